@@ -1,0 +1,1 @@
+"""Cofab: distributed co-simulation of semiconductor manufacturing."""

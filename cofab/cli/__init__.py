@@ -1,0 +1,36 @@
+"""The `cofab` command."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from cofab.cli import commands
+from cofab.errors import CofabError, InputError
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_about)
+    for found in pkgutil.iter_modules(commands.__path__):
+        module = importlib.import_module(f"{commands.__name__}.{found.name}")
+        app.command(found.name.replace("_", "-"))(module.command)
+    return app
+
+
+def _about() -> None:
+    """Distributed co-simulation of semiconductor manufacturing."""
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="cofab")
+    except CofabError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

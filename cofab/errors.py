@@ -1,0 +1,24 @@
+"""The two ways in which Cofab fails: the user's input (exit 2) and the run itself (exit 1)."""
+
+from collections.abc import Iterable
+
+
+class CofabError(Exception):
+    """The message is complete, and the command line shows it without a traceback."""
+
+
+class InputError(CofabError):
+    """Bad input. The message names the place and the cause."""
+
+
+class RunError(CofabError):
+    """A run began and did not finish."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence to append to an error, or nothing if no known word is close."""
+    from difflib import get_close_matches
+
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(word.casefold(), by_folded, n=1)
+    return f' Did you mean "{by_folded[close[0]]}"?' if close else ""

@@ -1,0 +1,101 @@
+"""Durations as users write them: "30d", "8.1 min", "uniform(5min, 10min)"."""
+
+import re
+from decimal import Decimal
+from functools import lru_cache
+from typing import Annotated
+
+from pydantic import PlainSerializer, PlainValidator
+
+from cofab.errors import did_you_mean
+from cofab_federates.kernel import distributions
+from cofab_federates.kernel.distributions import KIND_NAMES, Distribution
+from cofab_federates.kernel.ticks import DAY, HOUR, MINUTE, SECOND, WEEK
+
+LONGEST = 365_000 * DAY
+
+_SPELLINGS = {
+    1: "us µs",
+    1000: "ms",
+    SECOND: "s sec secs second seconds",
+    MINUTE: "min mins minute minutes",
+    HOUR: "h hr hrs hour hours",
+    DAY: "d day days",
+    WEEK: "w wk week weeks",
+    365 * DAY: "y yr year years",
+}
+TICKS_PER = {word: ticks for ticks, words in _SPELLINGS.items() for word in words.split()}
+
+_PARAMETERS = {
+    "constant": ["value"],
+    "uniform": ["low", "high"],
+    "exponential": ["mean"],
+    "triangular": ["low", "mode", "high"],
+    "normal": ["mean", "deviation"],
+    "lognormal": ["mean", "deviation"],
+}
+_DURATION = re.compile(r"([+-]?(?:\d{1,30}(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?)\s*([^\W\d]*)")
+_CALL = re.compile(r"(\w+)\s*\((.*)\)", re.DOTALL)
+
+
+def parse_duration(value: object) -> int:
+    """The ticks in a duration. Raises ValueError, with the cause but not the place."""
+    match = _DURATION.fullmatch(str(value).strip().lower())
+    if not match:
+        raise ValueError(f'"{value}" is not a duration. Write it like "30d" or "8.1min".')
+    number, unit = Decimal(match[1]), match[2]
+    if not unit and number:
+        raise ValueError(f'{value} has no unit. Write it like "{value}min" or "{value}d".')
+    if unit and unit not in TICKS_PER:
+        raise ValueError(f'"{value}" has an unknown unit. Use us, ms, s, min, h, d, w or y.')
+    ticks = round(number * TICKS_PER.get(unit, 1))
+    if number < 0 or ticks > LONGEST:
+        raise ValueError(f'"{value}" must be between 0 and 1000 years.')
+    return ticks
+
+
+def format_duration(ticks: int) -> str:
+    """The exact duration, in the largest unit that keeps it short."""
+    for unit, places in (("d", 1), ("h", 1), ("min", 4), ("s", 6)):
+        size = TICKS_PER[unit]
+        if ticks >= size and ticks * 10**places % size == 0:
+            return f"{Decimal(ticks) / size:f}{unit}"
+    return f"{ticks}us" if ticks else "0s"
+
+
+def parse_distribution(value: object) -> Distribution:
+    return value if isinstance(value, Distribution) else _parse_distribution(str(value).strip())
+
+
+@lru_cache(maxsize=4096)
+def _parse_distribution(text: str) -> Distribution:
+    call = _CALL.fullmatch(text)
+    if not call:
+        return distributions.constant(parse_duration(text))
+    name = call[1].lower()
+    if name not in _PARAMETERS:
+        hint = did_you_mean(name, KIND_NAMES) or f" Use one of {', '.join(KIND_NAMES)}."
+        raise ValueError(f'no distribution "{call[1]}".{hint}')
+    form = f"{name}({', '.join(_PARAMETERS[name])})"
+    parts = call[2].split(",")
+    if len(parts) != len(_PARAMETERS[name]):
+        raise ValueError(f'"{text}" must have the form {form}.')
+    ticks = [parse_duration(part.strip()) for part in parts]
+    if name in ("uniform", "triangular") and ticks != sorted(ticks):
+        raise ValueError(f'"{text}" must be in rising order: {form}.')
+    if name == "lognormal" and ticks[0] == 0:
+        raise ValueError(f'"{text}" must have a mean above zero.')
+    return Distribution(KIND_NAMES.index(name), *ticks)
+
+
+def format_distribution(distribution: Distribution) -> str:
+    name = KIND_NAMES[distribution.kind]
+    ticks = (distribution.a, distribution.b, distribution.c)[: len(_PARAMETERS[name])]
+    parameters = ", ".join(map(format_duration, ticks))
+    return parameters if name == "constant" else f"{name}({parameters})"
+
+
+Duration = Annotated[int, PlainValidator(parse_duration), PlainSerializer(format_duration)]
+RandomDuration = Annotated[
+    Distribution, PlainValidator(parse_distribution), PlainSerializer(format_distribution)
+]

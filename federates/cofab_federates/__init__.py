@@ -1,0 +1,1 @@
+"""The simulation models, and the driver that moves them through time."""

@@ -1,0 +1,93 @@
+# Compiled by mypyc.
+"""Random durations. Each takes one draw through its inverse distribution function.
+
+That keeps common random numbers aligned, and makes antithetic draws negatively correlated.
+"""
+
+import math
+from statistics import NormalDist
+from typing import Final
+
+from cofab_federates.kernel.streams import Stream
+
+CONSTANT: Final = 0  # value
+UNIFORM: Final = 1  # low, high
+EXPONENTIAL: Final = 2  # mean
+TRIANGULAR: Final = 3  # low, mode, high
+NORMAL: Final = 4  # mean, deviation; cut off at zero
+LOGNORMAL: Final = 5  # mean, deviation
+
+KIND_NAMES: Final = ("constant", "uniform", "exponential", "triangular", "normal", "lognormal")
+
+_STANDARD_NORMAL: Final = NormalDist()
+_LN2: Final = 0.6931471805599453
+
+
+def portable_log(u: float) -> float:
+    """The logarithm of 0 < u <= 1 from arithmetic alone: C libraries differ in the last bit."""
+    halvings = 0.0
+    while u < 0.75:
+        u *= 2.0
+        halvings += 1.0
+    z = (u - 1.0) / (u + 1.0)
+    series = 0.0
+    odd = 23.0
+    while odd > 0.0:
+        series = series * z * z + 1.0 / odd
+        odd -= 2.0
+    return 2.0 * z * series - halvings * _LN2
+
+
+def normal_quantile(u: float) -> float:
+    return _STANDARD_NORMAL.inv_cdf(u)
+
+
+class Distribution:
+    """A duration in ticks. The parameters are listed beside each kind."""
+
+    def __init__(self, kind: int, a: int, b: int = 0, c: int = 0) -> None:
+        self.kind = kind
+        self.a = a
+        self.b = b
+        self.c = c
+
+    def draw(self, stream: Stream) -> int:
+        if self.kind == CONSTANT:
+            return self.a
+        return self.quantile(stream.uniform())
+
+    def quantile(self, u: float) -> int:
+        kind = self.kind
+        if kind == UNIFORM:
+            return self.a + int(u * float(self.b - self.a))
+        if kind == EXPONENTIAL:
+            return int(-float(self.a) * portable_log(1.0 - u))
+        if kind == CONSTANT:
+            return self.a
+        a, b, c = float(self.a), float(self.b), float(self.c)
+        if kind == TRIANGULAR:
+            if u * (c - a) < b - a:
+                return self.a + int(math.sqrt(u * (c - a) * (b - a)))
+            return self.c - int(math.sqrt((1.0 - u) * (c - a) * (c - b)))
+        if kind == NORMAL:
+            return max(0, int(a + b * normal_quantile(u)))
+        variance = math.log(1.0 + (b / a) * (b / a))
+        return int(a * math.exp(math.sqrt(variance) * normal_quantile(u) - variance / 2.0))
+
+    def least(self) -> int:
+        """No draw is shorter than this."""
+        return self.a if self.kind in (CONSTANT, UNIFORM, TRIANGULAR) else 0
+
+    def mean(self) -> float:
+        if self.kind == UNIFORM:
+            return (self.a + self.b) / 2
+        if self.kind == TRIANGULAR:
+            return (self.a + self.b + self.c) / 3
+        if self.kind == NORMAL and self.b > 0:
+            z = self.a / self.b
+            return self.a * _STANDARD_NORMAL.cdf(z) + self.b * _STANDARD_NORMAL.pdf(z)
+        return float(self.a)
+
+
+def constant(ticks: int) -> Distribution:
+    return Distribution(CONSTANT, ticks)

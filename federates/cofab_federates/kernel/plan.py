@@ -1,0 +1,16 @@
+"""A model before it is built: enough to place it and to derive lookaheads."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cofab_federates.kernel.model import Context, Model
+
+
+@dataclass(frozen=True)
+class ModelPlan:
+    name: str
+    links: dict[str, int]
+    """The models that it sends to, each with the least delay in ticks, which is at least one."""
+    build: Callable[[Context], Model]
+    role: str = ""
+    """The optimistic schemes inflate the roles `factory` and `material-handling`."""

@@ -1,0 +1,1 @@
+"""The run-time infrastructure and its client."""
