@@ -98,3 +98,15 @@ def paired_t(a: Iterable[float], b: Iterable[float], confidence: float = 0.95) -
     if len(first) != len(second):
         raise InputError(f"{len(first)} values cannot be paired with {len(second)}.")
     return mean_interval((x - y for x, y in zip(first, second, strict=True)), confidence)
+
+
+def combined(mean: float, parts: list[tuple[float, float]], n: int, confidence: float) -> Estimate:
+    """An estimate with independent errors, each a variance and its degrees of freedom.
+
+    The degrees of freedom of the sum are Welch and Satterthwaite's.
+    """
+    variance = sum(part for part, _ in parts)
+    if not variance:
+        return Estimate(mean, 0.0, parts[0][1], n, confidence)
+    freedom = 1 / sum((part / variance) ** 2 / degrees for part, degrees in parts)
+    return Estimate(mean, math.sqrt(variance), freedom, n, confidence)
