@@ -15,6 +15,10 @@ class RunError(CofabError):
     """A run began and did not finish."""
 
 
+class InputWarning(UserWarning):
+    """The input asks for something that the run leaves out."""
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to append to an error, or nothing if no known word is close."""
     from difflib import get_close_matches

@@ -187,7 +187,7 @@ def _sheets(data: bytes, path: Path, sheet: str | None) -> Iterator[tuple[str, I
         chosen = [s for s in book.worksheets if sheet is None or fold(s.title) == fold(sheet)]
         for page in chosen:
             # Some writers state a wrong size, which would cut the sheet short.
-            page.reset_dimensions()  # type: ignore[attr-defined]
+            page.reset_dimensions()
             rows = [[_cell_text(v) for v in row] for row in page.iter_rows(values_only=True)]
             width = max(map(len, rows), default=0)
             padded = (row + [""] * (width - len(row)) for row in rows)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated
 
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import AfterValidator, PlainSerializer, PlainValidator
 
 from cofab.errors import did_you_mean
 from cofab_federates.kernel import distributions
@@ -56,6 +56,8 @@ def parse_duration(value: object) -> int:
 
 def format_duration(ticks: int) -> str:
     """The exact duration, in the largest unit that keeps it short."""
+    if ticks < 0:
+        return f"-{format_duration(-ticks)}"
     for unit, places in (("d", 1), ("h", 1), ("min", 4), ("s", 6)):
         size = TICKS_PER[unit]
         if ticks >= size and ticks * 10**places % size == 0:
@@ -95,7 +97,23 @@ def format_distribution(distribution: Distribution) -> str:
     return parameters if name == "constant" else f"{name}({parameters})"
 
 
+def _parse_offset(value: object) -> Distribution:
+    if isinstance(value, str) and value.strip().startswith("-"):
+        return distributions.constant(-parse_duration(value.strip()[1:]))
+    return parse_distribution(value)
+
+
+def _above_zero(value: Distribution) -> Distribution:
+    if value.mean() < 1:
+        raise ValueError("must be above zero.")
+    return value
+
+
 Duration = Annotated[int, PlainValidator(parse_duration), PlainSerializer(format_duration)]
 RandomDuration = Annotated[
     Distribution, PlainValidator(parse_distribution), PlainSerializer(format_distribution)
+]
+RandomGap = Annotated[RandomDuration, AfterValidator(_above_zero)]
+RandomOffset = Annotated[
+    Distribution, PlainValidator(_parse_offset), PlainSerializer(format_distribution)
 ]

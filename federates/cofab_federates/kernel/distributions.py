@@ -51,6 +51,18 @@ class Distribution:
         self.b = b
         self.c = c
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Distribution) and self._fields() == other._fields()
+
+    def __hash__(self) -> int:
+        return hash(self._fields())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Distribution, self._fields()
+
+    def _fields(self) -> tuple[int, int, int, int]:
+        return self.kind, self.a, self.b, self.c
+
     def draw(self, stream: Stream) -> int:
         if self.kind == CONSTANT:
             return self.a

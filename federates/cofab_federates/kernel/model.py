@@ -12,6 +12,7 @@ from cofab_federates.kernel.streams import Streams
 from cofab_federates.kernel.ticks import NEVER
 
 _DIGEST_BUFFER_BYTES: Final = 32768
+_BUNDLE_BYTES: Final = 1 << 20
 
 
 class ModelError(Exception):
@@ -41,25 +42,34 @@ class Context:
 
 @final
 class Outbox:
-    """Events on their way to one other federate, encoded as one bundle."""
+    """Events on their way to one other federate, encoded in bundles."""
 
     def __init__(self, federate: str) -> None:
         self.federate = federate
-        self.bundle = BytesWriter()
-        self.earliest: i64 = NEVER
         self.events: i64 = 0
+        self._bundles: list[tuple[int, bytes]] = []
+        self._open = BytesWriter()
+        self._earliest: i64 = NEVER
 
     def put(self, event: Event) -> None:
-        encode(event, self.bundle)
+        encode(event, self._open)
         self.events += 1
-        if event.time < self.earliest:
-            self.earliest = event.time
+        if event.time < self._earliest:
+            self._earliest = event.time
+        if len(self._open) >= _BUNDLE_BYTES:
+            self._close()
 
-    def take(self) -> bytes:
-        bundle = self.bundle.getvalue()
-        self.bundle.truncate(0)
-        self.earliest = NEVER
-        return bundle
+    def take(self) -> list[tuple[int, bytes]]:
+        """The bundles so far, each with the time of its earliest event."""
+        if len(self._open):
+            self._close()
+        bundles, self._bundles = self._bundles, []
+        return bundles
+
+    def _close(self) -> None:
+        self._bundles.append((self._earliest, self._open.getvalue()))
+        self._open.truncate(0)
+        self._earliest = NEVER
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)

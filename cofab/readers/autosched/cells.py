@@ -1,0 +1,107 @@
+"""AutoSched's cells: words from a fixed list, times with units, distributions and dates."""
+
+import re
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from typing import TypeVar
+
+from cofab.errors import did_you_mean
+from cofab.readers.tables import Row
+from cofab.scenario.units import LONGEST, TICKS_PER
+from cofab_federates.kernel import distributions as kinds
+from cofab_federates.kernel.distributions import Distribution
+
+T = TypeVar("T")
+
+YES_NO = {"": False, "no": False, "n": False, "false": False, "yes": True, "y": True, "true": True}
+
+_KINDS = {"": kinds.CONSTANT} | {name: kind for kind, name in enumerate(kinds.KIND_NAMES)}
+_DATE = re.compile(
+    r"(?:(?P<m>\d\d?)/(?P<d>\d\d?)/(?P<y>\d{4}|\d\d)|(?P<Y>\d{4})[-/](?P<M>\d\d?)[-/](?P<D>\d\d?))"
+    r"(?:[ T]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*(?P<half>[AP]M)?)?",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+class Names(dict[str, str]):
+    """Finds the names of one kind of thing, whatever their letter case."""
+
+    def __init__(self, what: str, names: Iterable[str]) -> None:
+        self.what = what
+        self.names = list(names)
+        super().__init__({name.casefold(): name for name in self.names})
+        self.update({name: name for name in self.names})
+
+    def find(self, row: Row, column: str) -> str:
+        text = row.required(column)
+        found = self.get(text) or self.get(text.casefold())
+        if found is None:
+            raise row.error(column, f'no {self.what} "{text}".{did_you_mean(text, self.names)}')
+        return found
+
+
+def choice(row: Row, column: str, meanings: Mapping[str, T], word: str | None = None) -> T:
+    """`meanings` is keyed in lower case. `word` is one of several in the cell."""
+    text = row.text(column) if word is None else word
+    if text.lower() not in meanings:
+        known = ", ".join(filter(None, meanings))
+        raise row.error(column, f'"{text}" is not supported. Use one of {known}.')
+    return meanings[text.lower()]
+
+
+def words(row: Row, column: str) -> list[str]:
+    return [word.strip() for word in re.split("[;|]", row.text(column)) if word.strip()]
+
+
+def label(row: Row, column: str) -> str:
+    """A step's name. Spreadsheets turn 12 into 12.0."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", row.text(column))
+
+
+def ticks(row: Row, column: str, units: str, default_unit: str = "") -> int:
+    number = row.decimal(column)
+    unit = row.text(units).lower() or default_unit
+    if not unit and number:
+        raise row.error(units, f"the unit of {column} is needed.")
+    if unit and unit not in TICKS_PER:
+        raise row.error(units, f'no unit "{row.text(units)}". Use sec, min, hr, day or week.')
+    found = round(number * TICKS_PER.get(unit, 1))
+    if not 0 <= found <= LONGEST:
+        raise row.error(column, f'"{row.text(column)}" must be between 0 and 1000 years.')
+    return found
+
+
+def distribution(row: Row, kind_column: str, column: str, units: str) -> Distribution:
+    """Further parameters are in COLUMN2 and COLUMN3. A uniform is a mean and a half width."""
+    kind, first = choice(row, kind_column, _KINDS), ticks(row, column, units)
+    if kind in (kinds.CONSTANT, kinds.EXPONENTIAL):
+        return Distribution(kind, first)
+    second = ticks(row, f"{column}2", units)
+    if kind == kinds.UNIFORM:
+        if second > first:
+            raise row.error(f"{column}2", f"the half width is above the mean in {column}.")
+        return Distribution(kind, first - second, first + second)
+    if kind == kinds.TRIANGULAR:
+        third = ticks(row, f"{column}3", units)
+        if not first <= second <= third:
+            raise row.error(column, "a triangular needs its least, mode and most, in that order.")
+        return Distribution(kind, first, second, third)
+    if kind == kinds.LOGNORMAL and not first:
+        raise row.error(column, "a lognormal needs a mean above zero.")
+    return Distribution(kind, first, second)
+
+
+def parse_date(text: str) -> datetime:
+    """Raises ValueError with the cause."""
+    if match := _DATE.fullmatch(text):
+        year = int(match["y"] or match["Y"])
+        year += 0 if year >= 100 else 2000 if year < 70 else 1900
+        hour, minute, second = (int(part or 0) for part in match.groups()[6:9])
+        if match["half"]:
+            hour = hour % 12 + 12 * (match["half"].upper() == "PM")
+        month, day = int(match["m"] or match["M"]), int(match["d"] or match["D"])
+        try:
+            return datetime(year, month, day, hour, minute, second)
+        except ValueError:
+            pass
+    raise ValueError(f'"{text}" is not a date. Write MM/DD/YY HH:MM:SS or YYYY-MM-DD HH:MM:SS.')

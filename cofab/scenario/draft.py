@@ -1,0 +1,121 @@
+"""A scenario before validation: plain data, and where each part of it came from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
+
+from pydantic import BaseModel, ValidationError
+
+from cofab.errors import InputError, did_you_mean
+from cofab.scenario.base import BadKeyError, Key
+
+S = TypeVar("S", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A place in the user's input. In a table's row, `columns` gives the column of each key."""
+
+    place: str
+    columns: dict[str, str] | None = None
+    names_keys: bool = True
+
+
+def dotted(key: Key) -> str:
+    """A key as `--set` takes it. Lists count from 1."""
+    return ".".join(str(part + 1) if isinstance(part, int) else part for part in key)
+
+
+@dataclass
+class Draft:
+    data: dict[str, Any]
+    origins: dict[Key, Origin] = field(default_factory=dict)
+
+    def origin(self, key: Key) -> tuple[Origin, Key]:
+        """The narrowest origin that covers `key`, and the part of the key below it."""
+        depth = next((n for n in range(len(key), 0, -1) if key[:n] in self.origins), 0)
+        return self.origins.get(key[:depth], Origin("scenario")), key[depth:]
+
+    def error(self, key: Key, cause: str) -> InputError:
+        origin, below = self.origin(key)
+        if origin.columns is not None:
+            detail = origin.columns.get(str(below[0]), "") if below else ""
+        else:
+            detail = dotted(key) if origin.names_keys or below else ""
+        return InputError(f"{origin.place}{', ' if detail else ''}{detail}: {cause}")
+
+    def validate(self, schema: type[S]) -> S:
+        try:
+            return schema.model_validate(self.data)
+        except ValidationError as failure:
+            first = failure.errors(include_url=False)[0]
+        key, error = self._existing(first["loc"]), first.get("ctx", {}).get("error")
+        if isinstance(error, ValueError):
+            below = error.key if isinstance(error, BadKeyError) else ()
+            raise self.error(key + below, str(error))
+        if first["type"] == "missing":
+            raise self.error(key, "a value is needed.")
+        cause = first["msg"].replace("Input should", "must").replace("a valid ", "a ")
+        cause = cause.replace("a integer", "an integer").split(", unable to")[0]
+        cause = cause.replace("dictionary", "table").split(" or instance of")[0]
+        given = f", not {first['input']!r}" if not isinstance(first["input"], dict | list) else ""
+        raise self.error(key, f"{cause[0].lower()}{cause[1:]}{given[:80]}.")
+
+    def _existing(self, location: Key) -> Key:
+        """pydantic's location, less the steps that validators and unions added to it."""
+        node: Any = self.data
+        for depth, part in enumerate(location):
+            if not isinstance(node, dict | list):
+                return location[:depth]
+            inside = range(len(node)) if isinstance(node, list) else node
+            node = cast("Any", node)[part] if part in inside else {}
+        return location
+
+    def overlay(self, at: Key, top: dict[str, Any], origin: Origin) -> None:
+        """Merge `top` into the table at `at`. Tables merge key by key; all else is replaced."""
+        for name, value in top.items():
+            self.put((*at, name), value, origin)
+
+    def put(self, key: Key, value: Any, origin: Origin) -> None:
+        node: Any = self.data
+        for part in key[:-1]:
+            if isinstance(node, dict) and not isinstance(node.get(part), dict | list):
+                node[part] = {}
+            node = node[part]
+        old = node[int(key[-1])] if isinstance(node, list) else node.get(key[-1])
+        if isinstance(old, dict) and isinstance(value, dict):
+            self.overlay(key, value, origin)
+            return
+        node[key[-1]] = value
+        if isinstance(old, dict | list):
+            self.origins = {k: v for k, v in self.origins.items() if k[: len(key)] != key}
+        self.origins[key] = origin
+
+    def expand(self, pattern: str, place: str) -> list[Key]:
+        """The keys that a dotted pattern names. `*` stands for every entry."""
+        return list(_expand(self.data, pattern.split("."), (), place))
+
+
+def _expand(node: Any, parts: list[str], done: Key, place: str) -> Iterator[Key]:
+    if not parts:
+        yield done
+        return
+    part, rest = parts[0], parts[1:]
+    if isinstance(node, list):
+        if part != "*" and not (part.isdecimal() and len(part) < 10 and 0 < int(part) <= len(node)):
+            raise InputError(f"{place}: {dotted(done)} is a list. Give 1 to {len(node)}, or *.")
+        for i in range(len(node)) if part == "*" else [int(part) - 1]:
+            yield from _expand(node[i], rest, (*done, i), place)
+        return
+    table = node if isinstance(node, dict) else {}
+    if part == "*" and not table:
+        raise InputError(f"{place}: {dotted(done)} has no entries for * to stand for.")
+    if done and done[-1] in ("tool_groups", "products", "fabs") and rest and part not in table:
+        # A name may have dots in it. Otherwise it is a slip, which must not add an entry.
+        for n in range(2, len(parts) + 1):
+            if (name := ".".join(parts[:n])) in table:
+                part, rest = name, parts[n:]
+        if part != "*" and part not in table:
+            raise InputError(f'{place}: no "{part}" in {dotted(done)}.{did_you_mean(part, table)}')
+    for name in list(table) if part == "*" else [part]:
+        yield from _expand(table.get(name), rest, (*done, name), place)

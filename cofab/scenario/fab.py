@@ -1,0 +1,273 @@
+"""The `[fab]` table: tool groups, routes, orders and release."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from cofab.errors import did_you_mean
+from cofab.scenario.base import BadKeyError, Name, Section, Word
+from cofab.scenario.functions import load_function, reference_to
+from cofab.scenario.units import Duration, RandomDuration, RandomGap, RandomOffset
+from cofab_federates.fab.ranking import RANDOM, RANKS
+from cofab_federates.kernel.ticks import MINUTE
+
+MOST_TOOLS = 200_000
+MOST_WAFERS = 100_000
+
+Wafers = Annotated[int, Field(ge=1, le=MOST_WAFERS)]
+
+
+def _as_ranks(value: object) -> list[object]:
+    ranks = list(value) if isinstance(value, list | tuple) else [value]
+    return [reference_to(rank) if callable(rank) else rank for rank in ranks]
+
+
+def _known_rank(rank: str) -> str:
+    if ":" in rank:
+        load_function(rank)
+        return rank
+    names = (*RANKS, RANDOM)
+    if rank.lower() not in names:
+        hint = did_you_mean(rank, names) or f' Use {", ".join(names)} or "file.py:function".'
+        raise ValueError(f'no dispatch rank "{rank}".{hint}')
+    return rank.lower()
+
+
+Ranks = Annotated[list[Annotated[str, AfterValidator(_known_rank)]], BeforeValidator(_as_ranks)]
+
+
+class Failure(Section):
+    uptime: RandomGap
+    repair: RandomDuration
+    first: RandomDuration | None = None
+
+
+class Maintenance(Section):
+    duration: RandomDuration
+    every: RandomGap | None = None
+    first: RandomDuration | None = None
+    every_wafers: int | None = Field(default=None, ge=1, le=10**12)
+    first_wafers: int | None = Field(default=None, ge=0, le=10**12)
+
+    @model_validator(mode="after")
+    def _one_calendar(self) -> Self:
+        if (self.every is None) == (self.every_wafers is None):
+            raise ValueError("give either every or every_wafers.")
+        if self.every is None and self.first is not None:
+            raise BadKeyError(("first",), "goes with every. Use first_wafers.")
+        if self.every is not None and self.first_wafers is not None:
+            raise BadKeyError(("first_wafers",), "goes with every_wafers. Use first.")
+        if self.every is not None and self.duration.mean() >= self.every.mean():
+            raise BadKeyError(("duration",), "is as long as the interval, so the tool never works.")
+        return self
+
+
+class ToolGroup(Section):
+    tools: int = Field(default=1, ge=1, le=MOST_TOOLS)
+    area: str = ""
+    location: Name = "fab"
+    wait: bool = False
+    load: Duration = 0
+    unload: Duration = 0
+    dispatch: Ranks | None = None
+    wake: Annotated[Literal["longest-idle", "least-setup"], Word] = "longest-idle"
+    min_run: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = {}
+    failures: list[Failure] = []
+    maintenance: list[Maintenance] = []
+
+    @model_validator(mode="after")
+    def _waits_have_no_tools(self) -> Self:
+        for key in ("load", "unload", "failures", "maintenance"):
+            if self.wait and getattr(self, key):
+                raise BadKeyError((key,), "does not apply to a pure wait.")
+        return self
+
+
+class Step(Section):
+    name: Name | None = None
+    tool_group: Name
+    time: RandomDuration
+    per: Annotated[Literal["lot", "wafer", "batch"], Word] = "lot"
+    interval: Duration = 0
+    batch_min: Wafers | None = None
+    batch_max: Wafers | None = None
+    batch_family: Name | None = None
+    setup: Name | None = None
+    setup_time: RandomDuration | None = None
+    setup_always: bool = False
+    sampling_pct: float = Field(default=100, ge=0, le=100)
+    rework_pct: float = Field(default=0, ge=0, lt=100)
+    rework_to: Name | None = None
+    dedicate_to: Name | None = None
+    queue_limit: Duration | None = None
+    queue_limit_to: Name | None = None
+
+    @model_validator(mode="after")
+    def _keys_go_together(self) -> Self:
+        needs = {
+            "setup_time": "setup",
+            "setup_always": "setup",
+            "rework_pct": "rework_to",
+            "queue_limit": "queue_limit_to",
+        }
+        for key, other in needs.items():
+            if getattr(self, key) and getattr(self, other) is None:
+                raise BadKeyError((key,), f"needs {other} too.")
+        if self.queue_limit_to is not None and self.queue_limit is None:
+            raise BadKeyError(("queue_limit_to",), "needs queue_limit too.")
+        if self.per != "batch":
+            for key in ("batch_min", "batch_max", "batch_family"):
+                if getattr(self, key) is not None:
+                    raise BadKeyError((key,), 'needs per = "batch".')
+        elif self.batch_max is None:
+            raise BadKeyError(("batch_max",), "a batch step needs its largest size, in wafers.")
+        elif (self.batch_min or 1) > self.batch_max:
+            raise BadKeyError(("batch_min",), f"is above the largest size, {self.batch_max}.")
+        return self
+
+
+class Product(Section):
+    steps: list[Step] = Field(min_length=1)
+
+    def positions(self) -> dict[str, int]:
+        """Where each step is on the route. One without a name is called by its number."""
+        return {step.name or str(i + 1): i for i, step in enumerate(self.steps)}
+
+    @model_validator(mode="after")
+    def _steps_refer_to_steps(self) -> Self:
+        positions = self.positions()
+        for i, step in enumerate(self.steps):
+            if positions[name := step.name or str(i + 1)] != i:
+                raise BadKeyError(("steps", i, "name"), f'a later step is called "{name}" too.')
+            for key in ("rework_to", "dedicate_to", "queue_limit_to"):
+                if (target := getattr(step, key)) is None:
+                    continue
+                if target not in positions:
+                    raise BadKeyError(("steps", i, key), f'no step "{target}" on this route.')
+                if (positions[target] <= i) != (key == "rework_to"):
+                    where = "this step or an earlier one" if key == "rework_to" else "a later step"
+                    raise BadKeyError(("steps", i, key), f'"{target}" must be {where}.')
+                other = self.steps[positions[target]].tool_group
+                if key == "dedicate_to" and other != step.tool_group:
+                    cause = f'step "{target}" runs on {other}, not on {step.tool_group}.'
+                    raise BadKeyError(("steps", i, key), cause)
+        return self
+
+
+class Changeover(Section):
+    """Without `source`, from any setup."""
+
+    source: Name | None = Field(default=None, alias="from")
+    to: Name
+    time: RandomDuration
+
+
+class Travel(Section):
+    source: Name = Field(default="fab", alias="from")
+    to: Name = "fab"
+    time: RandomDuration
+
+
+def _as_travel(value: Any) -> Any:
+    return [{"time": value}] if isinstance(value, str | int | float) else value
+
+
+class Order(Section):
+    name: Name | None = None
+    lot: Name | None = None
+    product: Name
+    wafers: Wafers = 25
+    priority: int = Field(default=10, ge=-(10**9), le=10**9)
+    start: Duration = 0
+    every: RandomGap | None = None
+    releases: int | None = Field(default=None, ge=0, le=10**15)
+    lots: int = Field(default=1, ge=1, le=10**6)
+    due: RandomOffset | None = None
+    step: Name | None = None
+
+    @model_validator(mode="after")
+    def _repeats_need_a_gap(self) -> Self:
+        if self.releases is not None and self.every is None:
+            raise BadKeyError(("releases",), "needs every too.")
+        return self
+
+
+class Release(Section):
+    policy: Annotated[Literal["orders", "constant", "poisson", "conwip"], Word] = "orders"
+    lots_per_day: float | None = Field(default=None, ge=1e-6, le=1e9)
+    wip: int | None = Field(default=None, ge=1, le=10**6)
+    delay: Duration = MINUTE
+
+    @model_validator(mode="after")
+    def _conwip_has_a_level(self) -> Self:
+        if self.policy == "conwip" and self.wip is None:
+            raise BadKeyError(("wip",), "CONWIP needs the number of lots to keep in the fab.")
+        if self.policy != "conwip" and self.wip is not None:
+            raise BadKeyError(("wip",), 'needs policy = "conwip".')
+        if self.delay < 2:
+            raise BadKeyError(("delay",), "must be at least 2us, which gives the lookahead.")
+        return self
+
+
+class Fab(Section):
+    dispatch: Ranks = ["priority", "setup", "fifo"]
+    travel: Annotated[list[Travel], BeforeValidator(_as_travel)] = []
+    release: Release = Release()
+    tool_groups: dict[Name, ToolGroup] = Field(min_length=1)
+    products: dict[Name, Product] = Field(min_length=1)
+    changeovers: list[Changeover] = []
+    orders: list[Order] = []
+
+    @model_validator(mode="after")
+    def _names_resolve(self) -> Self:
+        if sum(group.tools for group in self.tool_groups.values()) > MOST_TOOLS:
+            raise BadKeyError(("tool_groups",), f"more than the limit of {MOST_TOOLS:,} tools.")
+        self._check_steps()
+        self._check_orders()
+        locations = {group.location for group in self.tool_groups.values()}
+        for i, leg in enumerate(self.travel):
+            for key, place in (("from", leg.source), ("to", leg.to)):
+                if place not in locations:
+                    cause = f'no tool group has the location "{place}".'
+                    raise BadKeyError(("travel", i, key), cause + did_you_mean(place, locations))
+        return self
+
+    def _check_steps(self) -> None:
+        families: dict[tuple[str, str], Step] = {}
+        for name, product in self.products.items():
+            for i, step in enumerate(product.steps):
+                key, group = ("products", name, "steps", i), step.tool_group
+                if group not in self.tool_groups:
+                    cause = f'no tool group "{group}".{did_you_mean(group, self.tool_groups)}'
+                    raise BadKeyError((*key, "tool_group"), cause)
+                for field in ("batch_max", "setup", "interval", "dedicate_to"):
+                    if self.tool_groups[group].wait and getattr(step, field):
+                        raise BadKeyError(
+                            (*key, field), f"does not apply to the pure wait {group}."
+                        )
+                if step.batch_family is not None:
+                    first = families.setdefault((group, step.batch_family), step)
+                    for field in ("batch_min", "batch_max", "setup"):
+                        if getattr(step, field) != getattr(first, field):
+                            cause = f'differs within the batch family "{step.batch_family}".'
+                            raise BadKeyError((*key, field), cause)
+
+    def _check_orders(self) -> None:
+        positions = {name: product.positions() for name, product in self.products.items()}
+        largest = {
+            name: min(step.batch_max or MOST_WAFERS for step in product.steps)
+            for name, product in self.products.items()
+        }
+        for i, order in enumerate(self.orders):
+            name = order.product
+            if name not in self.products:
+                cause = f'no product "{name}".{did_you_mean(name, self.products)}'
+                raise BadKeyError(("orders", i, "product"), cause)
+            if order.step is not None and order.step not in positions[name]:
+                raise BadKeyError(("orders", i, "step"), f'{name} has no step "{order.step}".')
+            if order.wafers > largest[name]:
+                cause = f"a batch on the route of {name} holds only {largest[name]} wafers."
+                raise BadKeyError(("orders", i, "wafers"), cause)
+        changed = self.release.policy != "orders" or self.release.lots_per_day
+        if changed and all(order.every is None for order in self.orders):
+            raise BadKeyError(("release",), "needs an order with every, to give the product mix.")

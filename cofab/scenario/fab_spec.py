@@ -1,0 +1,153 @@
+"""From a validated `[fab]` table to the indexed form that the models use."""
+
+from cofab.scenario.fab import Fab, Maintenance, Order, Step, ToolGroup
+from cofab.scenario.functions import load_function
+from cofab_federates.fab.spec import (
+    NONE,
+    FabSpec,
+    FailureSpec,
+    GroupSpec,
+    MaintenanceSpec,
+    OrderSpec,
+    Rank,
+    ReleaseSpec,
+    StepSpec,
+)
+from cofab_federates.kernel.distributions import Distribution, constant
+from cofab_federates.kernel.ticks import DAY
+
+
+class _Numbering(dict[object, int]):
+    """Gives each new key the next index, and None the index NONE."""
+
+    def __missing__(self, key: object) -> int:
+        return NONE if key is None else self.setdefault(key, len(self))
+
+
+def fab_spec(fab: Fab, name: str = "fab", prefix: str = "") -> FabSpec:
+    return _Builder(fab).build(name, prefix)
+
+
+class _Builder:
+    def __init__(self, fab: Fab) -> None:
+        self.fab = fab
+        self.setups = _Numbering()
+        self.locations = _Numbering()
+        self.families = _Numbering()
+        self.ranks: dict[str, Rank] = {}
+        self.groups: dict[str, GroupSpec] = {}
+        self.products = {name: i for i, name in enumerate(fab.products)}
+        self.routes: dict[str, dict[str, int]] = {}
+
+    def build(self, name: str, prefix: str) -> FabSpec:
+        fab, tools = self.fab, 0
+        for group_name, group in fab.tool_groups.items():
+            self.groups[group_name] = self._group(group_name, group, tools)
+            tools += 0 if group.wait else group.tools
+        steps: list[StepSpec] = []
+        for product_name, product in fab.products.items():
+            route = {label: len(steps) + i for label, i in product.positions().items()}
+            self.routes[product_name] = route
+            labelled = zip(route, product.steps, strict=True)
+            steps += [self._step(product_name, label, step) for label, step in labelled]
+            steps[-1].last = True
+        for step in steps:
+            if step.dedicate_to != NONE:
+                steps[step.dedicate_to].dedicated = True
+        changeovers = {(self.setups[c.source], self.setups[c.to]): c.time for c in fab.changeovers}
+        travel: list[list[Distribution | None]]
+        travel = [[None] * len(self.locations) for _ in self.locations]
+        for leg in fab.travel:
+            travel[self.locations[leg.source]][self.locations[leg.to]] = leg.time
+        return FabSpec(
+            name=name,
+            prefix=prefix,
+            groups=list(self.groups.values()),
+            products=list(fab.products),
+            steps=steps,
+            setups=[str(setup) for setup in self.setups],
+            changeovers=changeovers,
+            travel=travel,
+            orders=[self._order(i, order) for i, order in enumerate(fab.orders)],
+            release=self._release(),
+        )
+
+    def _group(self, name: str, group: ToolGroup, first_tool: int) -> GroupSpec:
+        ranks = self.fab.dispatch if group.dispatch is None else group.dispatch
+        return GroupSpec(
+            index=len(self.groups),
+            name=name,
+            area=group.area,
+            first_tool=first_tool,
+            tools=group.tools,
+            location=self.locations[group.location],
+            wait=group.wait,
+            load=group.load,
+            unload=group.unload,
+            ranks=[self._rank(rank) for rank in ranks],
+            wake_least_setup=group.wake == "least-setup",
+            min_run={self.setups[setup]: lots for setup, lots in group.min_run.items()},
+            failures=[FailureSpec(f.first or f.uptime, f.uptime, f.repair) for f in group.failures],
+            maintenance=[_maintenance(plan) for plan in group.maintenance],
+        )
+
+    def _rank(self, name: str) -> Rank:
+        if name not in self.ranks:
+            self.ranks[name] = Rank(name, load_function(name) if ":" in name else None)
+        return self.ranks[name]
+
+    def _step(self, product: str, label: str, step: Step) -> StepSpec:
+        route = self.routes[product]
+        family = (step.tool_group, step.batch_family or route[label])
+        return StepSpec(
+            index=route[label],
+            name=label,
+            product=self.products[product],
+            last=False,
+            group=self.groups[step.tool_group],
+            time=step.time,
+            per_wafer=step.per == "wafer",
+            interval=step.interval,
+            batch_family=self.families[family] if step.per == "batch" else NONE,
+            batch_min=step.batch_min or 0,
+            batch_max=step.batch_max or 0,
+            setup=self.setups[step.setup],
+            setup_time=step.setup_time,
+            setup_always=step.setup_always,
+            sampling=step.sampling_pct / 100,
+            rework=step.rework_pct / 100,
+            rework_to=route.get(step.rework_to or "", NONE),
+            dedicate_to=route.get(step.dedicate_to or "", NONE),
+            dedicated=False,
+            queue_limit=step.queue_limit or 0,
+            queue_limit_to=route.get(step.queue_limit_to or "", NONE),
+        )
+
+    def _order(self, index: int, order: Order) -> OrderSpec:
+        route, name = self.routes[order.product], order.name or order.product
+        return OrderSpec(
+            index=index,
+            name=name,
+            lot_name=order.lot or name,
+            product=self.products[order.product],
+            first_step=route[order.step] if order.step else next(iter(route.values())),
+            wafers=order.wafers,
+            priority=order.priority,
+            start=order.start,
+            every=order.every,
+            releases=NONE if order.releases is None else order.releases,
+            lots=order.lots,
+            due=order.due,
+        )
+
+    def _release(self) -> ReleaseSpec:
+        release = self.fab.release
+        listed = sum(o.lots * DAY / o.every.mean() for o in self.fab.orders if o.every)
+        stretch = listed / release.lots_per_day if release.lots_per_day else 1.0
+        return ReleaseSpec(release.policy, stretch, release.wip or 0, release.delay)
+
+
+def _maintenance(plan: Maintenance) -> MaintenanceSpec:
+    every, wafers = plan.every or constant(0), plan.every_wafers or 0
+    first_wafers = wafers if plan.first_wafers is None else plan.first_wafers
+    return MaintenanceSpec(plan.duration, plan.first or every, every, first_wafers, wafers)

@@ -1,0 +1,90 @@
+"""A scenario as a federation: which federate hosts which models, and with what timing."""
+
+from dataclasses import dataclass
+
+from cofab.errors import did_you_mean
+from cofab.scenario.base import BadKeyError
+from cofab.scenario.models import model_plans
+from cofab.scenario.schema import Scenario
+from cofab.scenario.units import format_duration
+from cofab_federates.kernel.host import Host
+from cofab_federates.kernel.model import Context
+from cofab_federates.kernel.plan import ModelPlan
+from cofab_federates.kernel.streams import Streams
+from cofab_federates.sync.schemes import InflationError, Timing, timings
+
+SEQUENTIAL = "sequential"
+"""The name of the scheme, and of its one federate."""
+
+
+@dataclass(frozen=True)
+class Federation:
+    scenario: Scenario
+    models: list[ModelPlan]
+    placement: dict[str, str]
+    """The federate of each model."""
+    timings: dict[str, Timing]
+    """By federate."""
+
+    def host(self, federate: str) -> Host:
+        """Build the federate's models."""
+        scenario = self.scenario
+        streams = Streams(scenario.seed, scenario.replication, scenario.antithetic)
+        links = {plan.name: plan.links for plan in self.models}
+        context = Context(links, streams, scenario.until, scenario.warmup)
+        here = [plan for plan in self.models if self.placement[plan.name] == federate]
+        elsewhere = {model: at for model, at in self.placement.items() if at != federate}
+        return Host([plan.build(context) for plan in here], elsewhere)
+
+
+def plan_federation(scenario: Scenario) -> Federation:
+    """Raises BadKeyError for a placement or an inflation that cannot be."""
+    models = model_plans(scenario)
+    placement = _placement(scenario, [plan.name for plan in models])
+    keys = _inflation_keys(scenario, models, placement)
+    inflations = {federate: scenario.inflation[key] for federate, key in keys.items()}
+    try:
+        found = timings(models, placement, scenario.scheme, inflations)
+    except InflationError as error:
+        cause = (
+            f"{format_duration(inflations[error.federate])} would make the lookahead of "
+            f"{error.receiver} negative. The largest valid inflation of {error.federate} is "
+            f"{format_duration(error.largest)}."
+        )
+        raise BadKeyError(("inflation", keys[error.federate]), cause) from None
+    if scenario.scheme == SEQUENTIAL:
+        placement = dict.fromkeys(placement, SEQUENTIAL)
+        found = timings(models, placement, SEQUENTIAL, {})
+    return Federation(scenario, models, placement, found)
+
+
+def _placement(scenario: Scenario, models: list[str]) -> dict[str, str]:
+    """A model is its own federate, unless `[federates]` lists it or its fab."""
+    placed: dict[str, str] = {}
+    for federate, members in scenario.federates.items():
+        for i, member in enumerate(members):
+            chosen = [name for name in models if member in (name, name.partition(".")[0])]
+            if not chosen:
+                hint = did_you_mean(member, [*models, *scenario.fabs])
+                raise BadKeyError(("federates", federate, i), f'no model or fab "{member}".{hint}')
+            for name in chosen:
+                if placed.setdefault(name, federate) != federate:
+                    cause = f"{name} is in the federate {placed[name]} already."
+                    raise BadKeyError(("federates", federate, i), cause)
+    return {name: placed.get(name, name) for name in models}
+
+
+def _inflation_keys(
+    scenario: Scenario, models: list[ModelPlan], placement: dict[str, str]
+) -> dict[str, str]:
+    """The key of `inflation` that applies to each federate: its own name, or else a role in it."""
+    inflatable = [plan for plan in models if plan.role in ("factory", "material-handling")]
+    keys = {placement[p.name]: p.role for p in inflatable if p.role in scenario.inflation}
+    known = {plan.role for plan in inflatable} | {placement[plan.name] for plan in inflatable}
+    for key in scenario.inflation:
+        if key not in known:
+            hint = did_you_mean(key, known) or f" Those that can: {', '.join(sorted(known))}."
+            raise BadKeyError(("inflation", key), f'no federate "{key}" can be inflated.{hint}')
+        if key in placement.values():
+            keys[key] = key
+    return keys

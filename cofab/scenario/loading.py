@@ -1,0 +1,139 @@
+"""Loading a scenario with the user's overrides, and writing it out again."""
+
+import copy
+import hashlib
+import json
+import tomllib
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from cofab.errors import InputError, InputWarning
+from cofab.scenario.base import BadKeyError
+from cofab.scenario.draft import Draft, Origin
+from cofab.scenario.federation import plan_federation
+from cofab.scenario.functions import IN_FILE
+from cofab.scenario.schema import Scenario
+from cofab.scenario.sources import anchored, fab_tables, locate, read_source
+from cofab.scenario.units import format_duration, parse_duration
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line: TOML where it is that, and text otherwise."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        if text.startswith("[") and text.endswith("]"):  # The shell took the quotes.
+            return [item.strip() for item in text[1:-1].split(",")]
+        return text.strip()
+
+
+def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
+    settings = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {pair}: must have the form KEY=VALUE.")
+        settings[key.strip()] = parse_value(text)
+    return settings
+
+
+def load_scenario(
+    source: str | Path | Scenario,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    orders: Sequence[str | Path] = (),
+    layout: str | Path | None = None,
+    **flags: Any,
+) -> Scenario:
+    """Read and validate a scenario, or raise InputError.
+
+    `settings` maps dotted keys to values, as `--set` does. `flags` are top-level keys, and those
+    that are None are left as they are.
+    """
+    if isinstance(source, Scenario):
+        draft = Draft(to_data(source), {(): Origin(source.name or "scenario")})
+    else:
+        draft = read_source(locate(source), orders)
+    if layout is not None:
+        for key, _ in fab_tables(draft):
+            path = str(Path(layout).absolute())
+            draft.put((*key, "vehicles", "layout"), path, Origin("--layout", names_keys=False))
+    for pattern, value in (settings or {}).items():
+        _apply(draft, pattern, value)
+    for name, value in flags.items():
+        if value is not None:
+            draft.put((name,), value, Origin(f"--{name}", names_keys=False))
+    if flags.get("until") is not None and ("warmup",) not in draft.origins:
+        _fit_warmup(draft)
+    scenario = draft.validate(Scenario)
+    try:
+        plan_federation(scenario)
+    except BadKeyError as error:
+        raise draft.error(error.key, str(error)) from None
+    return scenario
+
+
+def _apply(draft: Draft, pattern: str, value: Any) -> None:
+    aliases = draft.data.get("aliases")
+    targets = aliases.get(pattern, pattern) if isinstance(aliases, dict) else pattern
+    origin = Origin(f"--set {pattern}", names_keys=False)
+    for target in targets if isinstance(targets, list) else [targets]:
+        for key in draft.expand(str(target), origin.place):
+            draft.put(key, anchored(copy.deepcopy(value), Path(), str(key[-1])), origin)
+
+
+def _fit_warmup(draft: Draft) -> None:
+    """A run cut shorter than the scenario's own warm-up is a trial, and gets none."""
+    try:
+        warmup, until = (parse_duration(draft.data.get(key, 0)) for key in ("warmup", "until"))
+    except ValueError:
+        return
+    if 0 < until <= warmup:
+        text = f"the scenario's warm-up of {format_duration(warmup)} is left out of so short a run."
+        warnings.warn(text, InputWarning, stacklevel=3)
+        draft.data["warmup"] = 0
+
+
+def to_data(scenario: Scenario) -> dict[str, Any]:
+    """The resolved scenario as plain data, which validates to an equal scenario."""
+    data = scenario.model_dump(mode="json", by_alias=True, exclude_defaults=True, exclude_none=True)
+    stated = {"format", "name", "until", "warmup", "seed", "scheme", "transport"}
+    return scenario.model_dump(mode="json", include=stated) | data
+
+
+def from_data(data: dict[str, Any]) -> Scenario:
+    return Draft(data).validate(Scenario)
+
+
+def to_toml(scenario: Scenario) -> str:
+    return tomli_w.dumps(to_data(scenario))
+
+
+def fingerprint(scenario: Scenario) -> dict[str, str]:
+    """What federates must agree on, part by part, so that a refusal can say what differs."""
+    data = to_data(scenario)
+    for name in ("name", "description", "aliases", "transport"):
+        data.pop(name, None)
+    data.update({f"fab.{name}": part for name, part in data.pop("fab", {}).items()})
+    texts = {name: json.dumps(_portable(part)) for name, part in data.items()}
+    return {name: text if len(text) <= 32 else _hash(text.encode()) for name, text in texts.items()}
+
+
+def _portable(value: Any) -> Any:
+    """`value` with each user's function named by its code, since paths differ between machines."""
+    if isinstance(value, dict):
+        return {name: _portable(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_portable(item) for item in value]
+    match = IN_FILE.fullmatch(value) if isinstance(value, str) and ".py:" in value else None
+    if match and Path(match[1]).is_file():
+        return f"{_hash(Path(match[1]).read_bytes())}:{match[2]}"
+    return value
+
+
+def _hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]

@@ -1,0 +1,58 @@
+"""The top level of a scenario."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from cofab.scenario.base import BadKeyError, Name, Section, Word
+from cofab.scenario.fab import Fab
+from cofab.scenario.units import Duration, format_duration
+from cofab_federates.kernel.ticks import DAY
+
+FORMAT = 1
+
+Scheme = Literal["sequential", "conservative", "optimistic-conservative", "bidirectional", "window"]
+
+
+def _by_role(value: Any) -> Any:
+    """One duration is the paper's s, the inflation of material handling."""
+    return value if isinstance(value, dict) else {"material-handling": value}
+
+
+class Scenario(Section):
+    format: int = FORMAT
+    name: str = ""
+    description: str = ""
+    until: Duration = 30 * DAY
+    warmup: Duration = 0
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    replication: int = Field(default=0, ge=0, lt=2**32)
+    antithetic: bool = False
+    scheme: Annotated[Scheme, Word] = "window"
+    transport: Annotated[Literal["grpc", "local"], Word] = "grpc"
+    inflation: Annotated[dict[str, Duration], BeforeValidator(_by_role)] = {}
+    federates: dict[str, list[str]] = {}
+    aliases: dict[str, str | list[str]] = {}
+    fab: Fab | None = None
+    fabs: dict[Name, Fab] = {}
+
+    def all_fabs(self) -> dict[str, Fab]:
+        return self.fabs if self.fab is None else {"fab": self.fab}
+
+    @model_validator(mode="after")
+    def _runnable(self) -> Self:
+        if self.until == 0:
+            raise BadKeyError(("until",), "must be above zero.")
+        if self.warmup >= self.until:
+            warmup, until = format_duration(self.warmup), format_duration(self.until)
+            raise BadKeyError(("warmup",), f"{warmup} leaves nothing of a run of {until}.")
+        if self.fab is not None and self.fabs:
+            raise BadKeyError(("fabs",), "use either [fab] or [fabs.NAME], not both.")
+        for section in ("fabs", "federates"):
+            for name in getattr(self, section):
+                if not re.fullmatch(r"\w[\w-]{0,63}", name):
+                    raise BadKeyError((section, name), "use up to 64 letters, digits, _ and -.")
+        if not self.all_fabs():
+            raise ValueError("nothing to simulate. Add a [fab] table.")
+        return self

@@ -1,0 +1,139 @@
+"""From what the user named (a bundled scenario, a TOML file, a model folder) to a draft."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from cofab.errors import InputError, did_you_mean
+from cofab.readers.autosched import read_model
+from cofab.readers.text import read_text
+from cofab.scenario.base import Key
+from cofab.scenario.draft import Draft, Origin
+from cofab.scenario.functions import IN_FILE
+from cofab.scenario.schema import FORMAT
+
+PATH_KEYS = ("layout", "module")
+"""Keys whose text is a path, which is taken from the folder of the file that gives it."""
+
+
+def bundled() -> dict[str, Path]:
+    package = Path(__file__).parents[1]
+    # A wheel has them inside the package, and a checkout beside it.
+    folder = next(p for p in (package / "scenarios", package.parent / "scenarios") if p.is_dir())
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def locate(source: str | Path, folder: Path = Path()) -> Path:
+    names = bundled()
+    path = folder / Path(source).expanduser()
+    try:
+        exists, is_model = path.exists(), (path / "options.def").exists()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{source}: cannot read it: {error}.") from None
+    # A folder that merely shares a bundled scenario's name is probably its results.
+    if str(source).lower() in names and (not exists or (path.is_dir() and not is_model)):
+        return names[str(source).lower()]
+    if exists:
+        return path
+    beside = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
+    hint = did_you_mean(path.name, [*names, *beside]) or f" Bundled: {', '.join(names)}."
+    raise InputError(f"{path}: no such file, folder or bundled scenario.{hint}")
+
+
+def read_source(path: Path, orders: Sequence[str | Path] = (), seen: Sequence[Path] = ()) -> Draft:
+    if path.name.lower() == "options.def":
+        path = path.parent
+    if path.is_dir() and (path / "scenario.toml").is_file():
+        path = path / "scenario.toml"
+    if path.is_dir():
+        return read_model(path, orders)
+    if path.resolve() in seen:
+        raise InputError(f"{path}: it is its own base.")
+    data = _parse(path)
+    data.setdefault("name", path.stem)
+    draft = Draft(anchored(data, path.parent), {(): Origin(str(path))})
+    version = data.get("format", FORMAT)
+    if version != FORMAT:
+        cause = f"this Cofab reads format {FORMAT}, not {version!r}. A later one needs an upgrade."
+        raise draft.error(("format",), cause)
+    fabs = fab_tables(draft)
+    if orders and (len(fabs) != 1 or "base" not in fabs[0][1]):
+        raise InputError(f"--orders: {path} is not one fab based on an AutoSched model folder.")
+    for key, table in fabs:
+        if "base" in table:
+            _inherit(draft, key, table, path, orders, [*seen, path.resolve()])
+    return draft
+
+
+def fab_tables(draft: Draft) -> list[tuple[Key, dict[str, Any]]]:
+    several = draft.data.get("fabs")
+    found: list[tuple[Key, Any]] = [(("fab",), draft.data.get("fab"))]
+    if isinstance(several, dict):
+        found += [(("fabs", name), table) for name, table in several.items()]
+    return [(key, table) for key, table in found if isinstance(table, dict)]
+
+
+def anchored(value: Any, folder: Path, key: str = "") -> Any:
+    """`value` with the paths in it made absolute."""
+    if isinstance(value, dict):
+        return {name: anchored(item, folder, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [anchored(item, folder, key) for item in value]
+    if isinstance(value, str | Path) and key in PATH_KEYS:
+        path = folder / value
+        return str(path.absolute()) if "\0" not in str(value) and path.exists() else str(value)
+    if isinstance(value, str) and ".py:" in value and (match := IN_FILE.fullmatch(value)):
+        return f"{(folder / match[1]).absolute()}:{match[2]}"
+    return value
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: nested too deeply.") from None
+    except ValueError as error:
+        found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+        if not found:
+            raise InputError(f"{path}: not valid TOML: {error}.") from None
+        line = text.split("\n")[int(found[2]) - 1].strip()[:80]
+        hint = ""
+        if re.search("[\u201c\u201d\u2018\u2019]", line):
+            hint = " Use straight quotes."
+        elif re.search(r"=\s*[\d.]*\s*[a-z]+\s*$", line):
+            hint = " Text and durations go in quotes."
+        raise InputError(f"{path}, line {found[2]}: {found[1].lower()} in: {line}{hint}") from None
+
+
+def _inherit(
+    draft: Draft,
+    key: Key,
+    table: dict[str, Any],
+    path: Path,
+    orders: Sequence[str | Path],
+    seen: Sequence[Path],
+) -> None:
+    """Put the fab of `base` under the table's own keys."""
+    own = dict(table)
+    source, files = own.pop("base"), own.pop("order_files", [])
+    if not isinstance(source, str):
+        raise draft.error((*key, "base"), "must be the name or path of a scenario or a model.")
+    if not isinstance(files, list) or not all(isinstance(file, str) for file in files):
+        raise draft.error((*key, "order_files"), "must be a list of file names.")
+    beside = [path.parent / name if (path.parent / name).exists() else name for name in files]
+    try:
+        found = locate(source, path.parent)
+    except InputError as error:
+        raise draft.error((*key, "base"), str(error)) from None
+    base = read_source(found, orders or beside, seen)
+    if not isinstance(base.data.get("fab"), dict):
+        raise draft.error((*key, "base"), f"{source} has no [fab] table.")
+    table.clear()
+    table.update(base.data["fab"])
+    draft.origins.update({(*key, name): base.origin(("fab", name))[0] for name in table})
+    draft.origins.update({key + k[1:]: v for k, v in base.origins.items() if k[:1] == ("fab",)})
+    draft.origins.pop(key, None)
+    draft.overlay(key, own, Origin(str(path)))

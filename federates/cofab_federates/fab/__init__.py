@@ -1,0 +1,1 @@
+"""A wafer fab as three models: factory, material handling and decision."""

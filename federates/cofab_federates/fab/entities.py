@@ -1,0 +1,65 @@
+# Compiled by mypyc.
+"""Lots and tools, as material handling sees them."""
+
+from typing import final
+
+from cofab_federates.fab.spec import NONE, GroupSpec, OrderSpec, StepSpec
+
+
+@final
+class Lot:
+    """`slot` finds the lot while it is in the fab, and is used again once it has left."""
+
+    def __init__(
+        self, slot: int, order: OrderSpec, number: int, step: StepSpec, released: int, due: int
+    ) -> None:
+        self.slot = slot
+        self.order = order
+        self.number = number
+        self.step = step
+        self.released = released
+        self.due = due
+        self.wafers = order.wafers
+        self.priority = order.priority
+        self.location = NONE
+        self.queued = released
+        self.ticket = 0  # Its place in the order of arrivals at the tool group.
+        self.tool = NONE  # The tool to which the present step is dedicated.
+        self.dedications: dict[int, int] = {}  # Tools by step.
+        self.deadlines: list[tuple[int, int]] = []  # Open queue-time limits: (step, time).
+        self.scores: list[float] = []
+
+    def name(self) -> str:
+        """The first lot of an order has its name, and later ones add _2, _3 and so on."""
+        return self.order.lot_name if self.number == 1 else f"{self.order.lot_name}_{self.number}"
+
+
+@final
+class Job:
+    """A lot, or a batch of lots, chosen for a tool. It runs as `step`."""
+
+    def __init__(self, lots: list[Lot], step: StepSpec, wafers: int) -> None:
+        self.lots = lots
+        self.step = step
+        self.wafers = wafers
+
+
+@final
+class Tool:
+    def __init__(self, index: int, group: GroupSpec) -> None:
+        self.index = index
+        self.group = group
+        self.openings = 1  # How many more jobs it may be assigned.
+        self.outages = 0
+        self.idle = False  # Open, with nothing in the queue that it can take.
+        self.setup = NONE  # As it will be after the jobs assigned so far.
+        self.run_left = 0  # The lots that it must still run before changing its setup.
+        self.running: list[Job] = []
+
+    def is_open(self) -> bool:
+        return self.openings > 0 and self.outages == 0
+
+    def accepts(self, lot: Lot) -> bool:
+        if lot.tool != NONE and lot.tool != self.index:
+            return False
+        return self.run_left <= 0 or lot.step.setup == self.setup

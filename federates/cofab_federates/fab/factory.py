@@ -1,0 +1,217 @@
+# Compiled by mypyc.
+"""The factory model: setup, processing, cascading, failures and maintenance of the tools."""
+
+from typing import Any, Final, final
+
+from cofab_federates.fab.messages import DONE, DOWN, JOB, READY, UP
+from cofab_federates.fab.spec import NONE, FabSpec, GroupSpec, MaintenanceSpec, StepSpec
+from cofab_federates.fab.work_clock import FailureCalendar, WorkClock, first_occurrence
+from cofab_federates.kernel.events import Event
+from cofab_federates.kernel.model import Context, Model
+from cofab_federates.kernel.streams import Stream
+
+FAILURE_AHEAD: Final = 20  # tool
+MAINTENANCE_AHEAD: Final = 21  # tool, calendar, due time
+MAINTENANCE: Final = 22  # tool, calendar, due time
+
+
+@final
+class _Group:
+    """A tool group's streams, and the time that its tools spent in each state."""
+
+    def __init__(self, spec: GroupSpec, processing: Stream, setups: Stream) -> None:
+        self.spec = spec
+        self.processing = processing
+        self.setups = setups
+        self.busy = 0
+        self.setup = 0
+        self.down = 0
+        self.maintenance = 0
+
+
+@final
+class _Maintenance:
+    def __init__(self, spec: MaintenanceSpec, stream: Stream, wafers_left: int) -> None:
+        self.spec = spec
+        self.stream = stream
+        self.wafers_left = wafers_left
+
+
+@final
+class _Tool:
+    def __init__(self, index: int, group: _Group, clock: WorkClock) -> None:
+        self.index = index
+        self.group = group
+        self.clock = clock
+        self.by_clock: list[_Maintenance] = []
+        self.by_wafers: list[_Maintenance] = []
+        self.setup = NONE
+        # In work time: the ends of the latest job's processing and unloading, and of maintenance.
+        self.processed = 0
+        self.unloaded = 0
+        self.maintained = 0
+
+
+@final
+class Factory(Model):
+    def __init__(self, fab: FabSpec, context: Context) -> None:
+        super().__init__(fab.model("factory"), context)
+        handling = fab.model("material-handling")
+        self._fab = fab
+        self._handling = context.address(handling)
+        self._delay = context.links[self.name][handling]
+        self._handling_delay = context.links[handling][self.name]
+        self._groups: list[_Group] = []
+        self._tools: list[_Tool] = []
+        for spec in fab.groups:
+            if not spec.wait:
+                self._add_group(spec)
+
+    def _add_group(self, spec: GroupSpec) -> None:
+        streams, entity = self.context.streams, self._fab.entity(spec.name)
+        group = _Group(spec, streams.stream(entity, "processing"), streams.stream(entity, "setup"))
+        self._groups.append(group)
+        for number in range(1, spec.tools + 1):
+            name = f"{entity}/{number}"
+            calendars = [
+                FailureCalendar(failure, streams.stream(name, f"failure {i}"), number, spec.tools)
+                for i, failure in enumerate(spec.failures)
+            ]
+            tool = _Tool(len(self._tools), group, WorkClock(calendars, self.context.until))
+            for i, plan in enumerate(spec.maintenance):
+                stream = streams.stream(name, f"maintenance {i}")
+                calendar = _Maintenance(plan, stream, plan.first_wafers * number // spec.tools)
+                (tool.by_wafers if plan.every_wafers else tool.by_clock).append(calendar)
+            self._tools.append(tool)
+
+    def start(self) -> None:
+        for tool in self._tools:
+            self._look_for_failures(tool)
+            group = tool.group.spec
+            number = tool.index - group.first_tool + 1
+            for i, calendar in enumerate(tool.by_clock):
+                due = first_occurrence(calendar.spec.first, calendar.stream, number, group.tools)
+                self._plan_maintenance(tool, i, due)
+
+    def handle(self, event: Event) -> None:
+        tool = self._tools[event.a]
+        if event.kind == JOB:
+            self._run(tool, self._fab.steps[event.b], event.c, event.d)
+        elif event.kind == FAILURE_AHEAD:
+            self._look_for_failures(tool)
+        elif event.kind == MAINTENANCE_AHEAD:
+            self._plan_maintenance(tool, event.b, event.c)
+        else:
+            due = tool.clock.to_work(event.c)
+            self._answer(tool, UP, self._maintain(tool, tool.by_clock[event.b], due))
+        if tool.clock.unannounced:
+            self._announce_failures(tool)
+
+    def _run(self, tool: _Tool, step: StepSpec, wafers: int, dispatched: int) -> None:
+        group, clock = tool.group, tool.clock
+        load = group.spec.load
+        clock.forget(dispatched)
+        begin = max(clock.to_work(dispatched), tool.maintained)
+        start = begin + load
+        if step.setup != NONE:
+            start += self._set_up(tool, step, begin)
+        unit_time = step.time.draw(group.processing)
+        units = wafers if step.per_wafer else 1
+        if step.interval:
+            # Two slots in series. A unit leaves the first when the second is free.
+            second = max(0, unit_time - step.interval)
+            pace = max(step.interval, second)
+            last_moves_on = max(start + step.interval, tool.processed) + (units - 1) * pace
+            end = last_moves_on + second
+            # The next lot loads meanwhile, provided that this is the only one left on the tool.
+            ready = max(last_moves_on - load, tool.unloaded)
+        else:
+            end = max(start, tool.processed) + units * unit_time
+            ready = end + group.spec.unload
+        unloaded = end + group.spec.unload
+        group.busy += self._observed(tool, max(begin, tool.unloaded), unloaded)
+        tool.processed = end
+        tool.unloaded = unloaded
+        for calendar in tool.by_wafers:
+            calendar.wafers_left -= wafers
+            if calendar.wafers_left <= 0:
+                calendar.wafers_left = calendar.spec.every_wafers
+                ready = self._maintain(tool, calendar, unloaded)
+        done = max(clock.to_time(unloaded), self.now + self._delay)
+        together = 1 if ready == unloaded else 0
+        began, ended = clock.to_time(start), clock.to_time(end)
+        self.send(self._handling, done, DONE, tool.index, together, began, ended)
+        if not together:
+            self._answer(tool, READY, ready)
+
+    def _set_up(self, tool: _Tool, step: StepSpec, begin: int) -> int:
+        time = self._fab.setup_time(tool.setup, step)
+        tool.setup = step.setup
+        if time is None:
+            return 0
+        length = time.draw(tool.group.setups)
+        tool.group.setup += self._observed(tool, begin, begin + length)
+        return length
+
+    def _maintain(self, tool: _Tool, calendar: _Maintenance, due: int) -> int:
+        """Maintenance waits for the jobs on the tool. Takes and returns work time."""
+        begin = max(due, max(tool.unloaded, tool.maintained))
+        tool.maintained = begin + calendar.spec.duration.draw(calendar.stream)
+        tool.group.maintenance += self._observed(tool, begin, tool.maintained)
+        return tool.maintained
+
+    def _answer(self, tool: _Tool, kind: int, work: int) -> None:
+        # The delay is a lower bound on every answer but one drawn as shorter than two ticks.
+        time = max(tool.clock.to_time(work), self.now + self._delay)
+        self.send(self._handling, time, kind, tool.index)
+
+    def _plan_maintenance(self, tool: _Tool, index: int, due: int) -> None:
+        calendar = tool.by_clock[index]
+        while due <= self.now + self._delay:
+            self.send(self._handling, due, DOWN, tool.index)
+            # By then every job that was dispatched before the tool was blocked is known here.
+            self.schedule(due + self._handling_delay, MAINTENANCE, tool.index, index, due)
+            due += max(1, calendar.spec.every.draw(calendar.stream))
+        self.schedule(due - self._delay, MAINTENANCE_AHEAD, tool.index, index, due)
+
+    def _look_for_failures(self, tool: _Tool) -> None:
+        clock = tool.clock
+        clock.forget(self.now - self._handling_delay)
+        clock.draw_until(self.now + self._delay)
+        self._announce_failures(tool)
+        if clock.next_undrawn <= self.context.until:
+            self.schedule(clock.next_undrawn - self._delay, FAILURE_AHEAD, tool.index)
+
+    def _announce_failures(self, tool: _Tool) -> None:
+        for start, end in tool.clock.unannounced:
+            self.send(self._handling, start, DOWN, tool.index)
+            self.send(self._handling, end, UP, tool.index)
+            tool.group.down += self.context.observed(start, end)
+        tool.clock.unannounced.clear()
+
+    def _observed(self, tool: _Tool, begin: int, end: int) -> int:
+        """How much of a stretch of work time falls between the warm-up and the horizon."""
+        context, clock = self.context, tool.clock
+        finish = clock.to_time(end)
+        if finish <= context.warmup:
+            return 0
+        if finish > context.until:
+            end = clock.to_work(context.until)
+        if self.now - self._handling_delay < context.warmup:
+            begin = max(begin, clock.to_work(context.warmup))
+        return max(0, end - begin)
+
+    def results(self) -> dict[str, Any]:
+        span = self.context.until - self.context.warmup
+        groups: dict[str, Any] = {}
+        for group in self._groups:
+            total = group.spec.tools * span
+            groups[group.spec.name] = {
+                "tools": group.spec.tools,
+                "utilisation_pct": 100 * group.busy / total,
+                "setup_pct": 100 * group.setup / total,
+                "down_pct": 100 * group.down / total,
+                "pm_pct": 100 * group.maintenance / total,
+                "idle_pct": 100 * (total - group.busy - group.down - group.maintenance) / total,
+            }
+        return {"fabs": {self._fab.name: {"tool_groups": groups}}}

@@ -1,0 +1,216 @@
+# Compiled by mypyc.
+"""The material-handling model: it takes each lot along its route, with travel as a random delay.
+
+Another form of transport overrides `set_off`, `assign`, `tool_ready`, `unloaded` and `leave`.
+"""
+
+from typing import Any, Final
+
+from cofab_federates.fab.entities import Job, Lot, Tool
+from cofab_federates.fab.messages import DONE, DOWN, FINISHED, JOB, READY, RELEASE, UP
+from cofab_federates.fab.queue import Queue, lane_classes
+from cofab_federates.fab.ranking import Estimates, Ranking
+from cofab_federates.fab.spec import NONE, FabSpec, StepSpec
+from cofab_federates.fab.station import Floor, Station
+from cofab_federates.fab.tally import Tally
+from cofab_federates.kernel.events import Event
+from cofab_federates.kernel.model import Context, ModelError
+from cofab_federates.kernel.streams import Stream
+from cofab_federates.kernel.ticks import DAY
+
+ARRIVED: Final = 20  # lot, step
+WAITED: Final = 21  # lot, step
+DAY_ENDED: Final = 22
+# Kinds from 30 up are free for subclasses.
+
+
+class MaterialHandling(Floor):
+    def __init__(self, fab: FabSpec, context: Context) -> None:
+        super().__init__(fab.model("material-handling"), context)
+        self.fab = fab
+        self.lots: list[Lot] = []  # By slot.
+        self.tools: list[Tool] = []
+        self.stations: list[Station] = []
+        self.tally = Tally(fab, self)
+        self.reports_finished = fab.release.policy == "conwip"
+        self.factory = context.address(fab.model("factory"))
+        self.decision = context.address(fab.model("decision"))
+        self.delay = context.links[self.name][fab.model("factory")]
+        self._free_slots: list[int] = []
+        self._travel = context.streams.stream(fab.name, "travel")
+        self._sampling = self._streams("sampling")
+        self._rework = self._streams("rework")
+        self._waits = self._streams("processing")
+        self._add_stations()
+
+    def _streams(self, purpose: str) -> list[Stream]:
+        streams = self.context.streams
+        return [streams.stream(self.fab.entity(group.name), purpose) for group in self.fab.groups]
+
+    def _add_stations(self) -> None:
+        estimates, streams = Estimates(self.fab), self._streams("dispatch")
+        rankings = [Ranking(group, estimates, streams[group.index]) for group in self.fab.groups]
+        classes = lane_classes(self.fab.steps, [ranking.by_step for ranking in rankings])
+        for group in self.fab.groups:
+            count = 0 if group.wait else group.tools
+            tools = [Tool(group.first_tool + i, group) for i in range(count)]
+            self.tools += tools
+            self.stations.append(Station(self, group, tools, Queue(rankings[group.index], classes)))
+
+    def start(self) -> None:
+        for tool in self.tools:
+            self.review(tool)
+        self._schedule_day_end()
+
+    def handle(self, event: Event) -> None:
+        kind = event.kind
+        if kind == ARRIVED:
+            self.arrive(self.lots[event.a])
+        elif kind == DONE:
+            self._done(self.tools[event.a], event.b == 1, event.c, event.d)
+        elif kind == READY:
+            self.tool_ready(self.tools[event.a])
+        elif kind == WAITED:
+            lot = self.lots[event.a]
+            self._step_done(lot, lot.queued, self.now)
+        elif kind in (DOWN, UP):
+            tool = self.tools[event.a]
+            tool.outages += 1 if kind == DOWN else -1
+            self.review(tool)
+        elif kind == RELEASE:
+            self.release(event.a, event.b, event.c)
+        elif kind == DAY_ENDED:
+            self.tally.close_day(self.now)
+            self._schedule_day_end()
+        else:
+            raise ModelError(f"{self.name} got an event of the unknown kind {kind}")
+
+    def set_off(self, lot: Lot) -> None:
+        """Take the lot to the tool group of `lot.step`, and call `arrive` there."""
+        source, target = lot.location, lot.step.group.location
+        lot.location = target
+        travel = None if source == NONE else self.fab.travel[source][target]
+        if travel is None:
+            self.arrive(lot)
+        else:
+            self.schedule(self.now + travel.draw(self._travel), ARRIVED, lot.slot, lot.step.index)
+
+    def assign(self, tool: Tool, job: Job) -> None:
+        """The job was chosen for the tool. Call `begin` once its lots are there."""
+        self.begin(tool, job)
+
+    def tool_ready(self, tool: Tool) -> None:
+        """The tool can begin another job."""
+        tool.openings += 1
+        self.review(tool)
+
+    def unloaded(self, tool: Tool, job: Job) -> None:
+        """The job has ended. Each of its lots is about to set off or leave."""
+
+    def leave(self, lot: Lot) -> None:
+        """The lot has finished its route. Call `finish` once it is out of the fab."""
+        self.finish(lot)
+
+    def review(self, tool: Tool) -> None:
+        self.stations[tool.group.index].review(tool)
+
+    def release(self, order_index: int, number: int, due: int) -> Lot:
+        order = self.fab.orders[order_index]
+        slot = self._free_slots.pop() if self._free_slots else len(self.lots)
+        lot = Lot(slot, order, number, self.fab.steps[order.first_step], self.now, due)
+        if slot == len(self.lots):
+            self.lots.append(lot)
+        else:
+            self.lots[slot] = lot
+        self.tally.released()
+        self._go_to(lot, lot.step)
+        return lot
+
+    def arrive(self, lot: Lot) -> None:
+        group = lot.step.group
+        lot.queued = self.now
+        if group.wait:
+            self._wait(lot)
+            return
+        station = self.stations[group.index]
+        station.tickets += 1
+        lot.ticket = station.tickets
+        station.arrive(lot)
+
+    def begin(self, tool: Tool, job: Job) -> None:
+        for lot in job.lots:
+            self.tally.dispatched(lot)
+            if lot.step.dedicate_to != NONE:
+                lot.dedications[lot.step.dedicate_to] = tool.index
+        tool.running.append(job)
+        now = self.now
+        self.send(self.factory, now + self.delay, JOB, tool.index, job.step.index, job.wafers, now)
+
+    def finish(self, lot: Lot) -> None:
+        self.tally.finished(lot)
+        self._free_slots.append(lot.slot)
+        if self.reports_finished:
+            time, order = self.now + self.delay, lot.order.index
+            self.send(self.decision, time, FINISHED, order, lot.wafers, lot.released, self.now)
+
+    def _wait(self, lot: Lot) -> None:
+        step = lot.step
+        length = step.time.draw(self._waits[step.group.index])
+        end = self.now + length * (lot.wafers if step.per_wafer else 1)
+        self.tally.dispatched(lot)
+        self.tally.groups[step.group.index].queue_area += self.context.observed(self.now, end)
+        self.schedule(end, WAITED, lot.slot, step.index)
+
+    def _done(self, tool: Tool, ready: bool, started: int, ended: int) -> None:
+        job = tool.running.pop(0)
+        self.unloaded(tool, job)
+        for lot in job.lots:
+            self._step_done(lot, started, ended)
+        if ready:
+            self.tool_ready(tool)
+
+    def _step_done(self, lot: Lot, started: int, ended: int) -> None:
+        step = lot.step
+        if lot.deadlines:
+            self._check_queue_limits(lot, started)
+        if step.queue_limit_to != NONE:
+            lot.deadlines.append((step.queue_limit_to, ended + step.queue_limit))
+        if step.rework > 0.0 and self._rework[step.group.index].uniform() < step.rework:
+            self._go_to(lot, self.fab.steps[step.rework_to])
+        elif step.last:
+            self.leave(lot)
+        else:
+            self._go_to(lot, self.fab.steps[step.index + 1])
+
+    def _go_to(self, lot: Lot, step: StepSpec) -> None:
+        """Send the lot to the first step from `step` on that samples it."""
+        while step.sampling < 1.0 and self._sampling[step.group.index].uniform() >= step.sampling:
+            if step.last:
+                self.leave(lot)
+                return
+            step = self.fab.steps[step.index + 1]
+        lot.step = step
+        lot.tool = lot.dedications.get(step.index, NONE) if step.dedicated else NONE
+        self.set_off(lot)
+
+    def _check_queue_limits(self, lot: Lot, started: int) -> None:
+        step = lot.step
+        still_open = []
+        for target, deadline in lot.deadlines:
+            if target == step.index and self.now >= self.context.warmup:
+                group = self.tally.groups[step.group.index]
+                group.limits_checked += 1
+                group.limits_broken += 1 if started > deadline else 0
+            # A limit lapses if its step was skipped, and starts again if its source is reworked.
+            elif target > step.index and target != step.queue_limit_to:
+                still_open.append((target, deadline))
+        lot.deadlines = still_open
+
+    def _schedule_day_end(self) -> None:
+        if self.now + DAY < self.context.until:
+            self.schedule(self.now + DAY, DAY_ENDED)
+
+    def results(self) -> dict[str, Any]:
+        lanes = [lane for station in self.stations for lane in station.queue.occupied]
+        queued = [lot for lane in lanes for lot in lane.lots]
+        return {"fabs": {self.fab.name: self.tally.results(queued)}}

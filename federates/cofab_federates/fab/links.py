@@ -1,0 +1,48 @@
+"""The delays between a fab's models, derived from its data."""
+
+from cofab_federates.fab.spec import FabSpec
+from cofab_federates.kernel.ticks import DAY
+
+RELEASES_PER_PLAN = 1000
+
+
+def fab_links(fab: FabSpec) -> dict[str, dict[str, int]]:
+    """The links of each of the three roles.
+
+    A tool's answer to a dispatch takes at least the shortest tool cycle. Material handling gets
+    the loading part of that as its delay, and the factory gets the rest.
+    """
+    cycle = _shortest_cycle(fab)
+    loads = [group.load for group in fab.groups if group.load and not group.wait]
+    handling = min([cycle // 2, *loads])
+    if fab.release.policy == "conwip":
+        handling = min(handling, fab.release.delay // 2)
+        decision = fab.release.delay - handling
+    else:
+        decision = planning_period(fab)
+    return {
+        "factory": {fab.model("material-handling"): cycle - handling},
+        # Even with nothing to say to the decision model, this link keeps it from running far ahead.
+        "material-handling": {fab.model("factory"): handling, fab.model("decision"): handling},
+        "decision": {fab.model("material-handling"): decision},
+    }
+
+
+def planning_period(fab: FabSpec) -> int:
+    """How far ahead open-loop releases are planned: a day, or less if that is too many lots."""
+    rate = sum(o.lots / (o.every.mean() * fab.release.stretch) for o in fab.orders if o.every)
+    return max(2, min(DAY, int(RELEASES_PER_PLAN / rate))) if rate else DAY
+
+
+def _shortest_cycle(fab: FabSpec) -> int:
+    fewest: dict[int, int] = {}
+    for order in fab.orders:
+        fewest[order.product] = min(order.wafers, fewest.get(order.product, order.wafers))
+    cycles = [
+        step.cycle(fewest.get(step.product, 1), float(step.time.least()))
+        for step in fab.steps
+        if not step.group.wait
+    ]
+    # The end of maintenance by the clock is announced in answer to its start, in the same way.
+    outages = [m.duration.least() for g in fab.groups for m in g.maintenance if not m.every_wafers]
+    return max(2, int(min([DAY, *cycles, *outages])))

@@ -1,0 +1,165 @@
+# Compiled by mypyc.
+"""Dispatch ranks. A rank gives each lot a key, the lowest goes first, and the next breaks ties."""
+
+import math
+from typing import Final, final
+
+from cofab_federates.fab.candidate import Candidate
+from cofab_federates.fab.entities import Lot, Tool
+from cofab_federates.fab.spec import NONE, FabSpec, GroupSpec, Rank, StepSpec
+from cofab_federates.kernel.model import ModelError
+from cofab_federates.kernel.streams import Stream
+from cofab_federates.kernel.ticks import HOUR, MINUTE, NEVER
+
+RANKS: Final = ("priority", "fifo", "lifo", "spt", "edd", "cr", "cr-bekki", "setup", "changeover")
+RANDOM: Final = "random"
+
+_PRIORITY: Final = 0
+_FIFO: Final = 1
+_LIFO: Final = 2
+_SPT: Final = 3
+_EDD: Final = 4
+_CR: Final = 5
+_CR_BEKKI: Final = 6
+_SETUP: Final = 7
+_CHANGEOVER: Final = 8
+# Random draws and users' functions, which are scored anew at each decision: this plus their number.
+_SCORED: Final = 9
+
+
+@final
+class Estimates:
+    """Mean times of a fab's steps, worked out once."""
+
+    def __init__(self, fab: FabSpec) -> None:
+        self.fab = fab
+        self._means = [step.time.mean() for step in fab.steps]
+        self._first_wafer = [0.0] * len(fab.steps)
+        self._each_further = [0.0] * len(fab.steps)
+        self._setups: dict[int, float] = {}
+        first = further = 0.0
+        for step in reversed(fab.steps):
+            if step.last:
+                first = further = 0.0
+            one = self.processing(step, 1)
+            first += step.sampling * (step.group.load + one + step.group.unload)
+            further += step.sampling * (self.processing(step, 2) - one)
+            self._first_wafer[step.index] = first
+            self._each_further[step.index] = further
+
+    def processing(self, step: StepSpec, wafers: int) -> float:
+        return step.processing(wafers, self._means[step.index])
+
+    def remaining(self, step: StepSpec, wafers: int) -> float:
+        return self._first_wafer[step.index] + (wafers - 1) * self._each_further[step.index]
+
+    def setup(self, current: int, step: StepSpec, table_only: bool) -> float:
+        if step.setup == NONE:
+            return 0.0
+        fab = self.fab
+        key = 2 * (step.index * (len(fab.setups) + 1) + current + 1) + (1 if table_only else 0)
+        known = self._setups.get(key)
+        if known is not None:
+            return known
+        time = fab.changeover(current, step) if table_only else fab.setup_time(current, step)
+        mean = 0.0 if time is None else time.mean()
+        self._setups[key] = mean
+        return mean
+
+    def candidate(self, lot: Lot, tool: Tool, now: int) -> Candidate:
+        step = lot.step
+        return Candidate(
+            lot=lot.name(),
+            order=lot.order.name,
+            product=self.fab.products[step.product],
+            step=step.name,
+            tool_group=tool.group.name,
+            tool=tool.index - tool.group.first_tool + 1,
+            priority=lot.priority,
+            wafers=lot.wafers,
+            now_min=now / MINUTE,
+            released_min=lot.released / MINUTE,
+            queued_min=lot.queued / MINUTE,
+            due_min=math.inf if lot.due == NEVER else lot.due / MINUTE,
+            processing_min=self.processing(step, lot.wafers) / MINUTE,
+            remaining_min=self.remaining(step, lot.wafers) / MINUTE,
+            setup_min=self.setup(tool.setup, step, False) / MINUTE,
+        )
+
+
+def bekki_ratio(slack_h: float, remaining_h: float) -> float:
+    """The critical ratio of Bekki et al., equation 3."""
+    if slack_h > 0.0:
+        return (1.0 + slack_h) / (1.0 + remaining_h)
+    return 1.0 / ((1.0 - slack_h) * (1.0 + remaining_h))
+
+
+@final
+class Ranking:
+    def __init__(self, group: GroupSpec, estimates: Estimates, stream: Stream) -> None:
+        self.estimates = estimates
+        self._stream = stream
+        self._codes: list[int] = []
+        self._scored: list[Rank] = []
+        for rank in group.ranks:
+            if rank.name in RANKS:
+                self._codes.append(RANKS.index(rank.name))
+            else:
+                self._codes.append(_SCORED + len(self._scored))
+                self._scored.append(rank)
+        self.is_scored = bool(self._scored)
+        self.by_step = _CR in self._codes or _CR_BEKKI in self._codes
+        # Lots of one lane need the same setup, and their critical ratios rise with their due dates.
+        self._lane_codes = [
+            _EDD if code in (_CR, _CR_BEKKI) else code for code in self._codes if code < _SETUP
+        ]
+
+    def ahead(self, x: Lot, y: Lot, setup: int, now: int) -> bool:
+        """Whether x goes before y on a tool that is set up as `setup`."""
+        return self._ahead(self._codes, x, y, setup, now)
+
+    def ahead_in_lane(self, x: Lot, y: Lot) -> bool:
+        return self._ahead(self._lane_codes, x, y, NONE, 0)
+
+    def _ahead(self, codes: list[int], x: Lot, y: Lot, setup: int, now: int) -> bool:
+        for code in codes:
+            mine, other = self._key(code, x, setup, now), self._key(code, y, setup, now)
+            if mine != other:
+                return mine < other
+        return x.ticket < y.ticket
+
+    def _key(self, code: int, lot: Lot, setup: int, now: int) -> float:
+        if code == _PRIORITY:
+            return -float(lot.priority)
+        if code == _FIFO:
+            return float(lot.ticket)
+        if code in (_SETUP, _CHANGEOVER):
+            return self.estimates.setup(setup, lot.step, code == _CHANGEOVER)
+        if code == _EDD:
+            return float(lot.due)
+        if code == _CR:
+            return float(lot.due - now) / max(1.0, self.estimates.remaining(lot.step, lot.wafers))
+        if code == _CR_BEKKI:
+            remaining = self.estimates.remaining(lot.step, lot.wafers)
+            return bekki_ratio(float(lot.due - now) / HOUR, remaining / HOUR)
+        if code == _LIFO:
+            return -float(lot.ticket)
+        if code == _SPT:
+            return self.estimates.processing(lot.step, lot.wafers)
+        return lot.scores[code - _SCORED]
+
+    def score(self, lot: Lot, tool: Tool, now: int) -> None:
+        lot.scores = [self._score(rank, lot, tool, now) for rank in self._scored]
+
+    def _score(self, rank: Rank, lot: Lot, tool: Tool, now: int) -> float:
+        function = rank.function
+        if function is None:
+            return self._stream.uniform()
+        where = f"dispatch function {rank.name}, on lot {lot.name()} at {tool.group.name}"
+        try:
+            key = function(self.estimates.candidate(lot, tool, now))
+        except Exception as error:
+            raise ModelError(f"{where}, raised {type(error).__name__}: {error}") from error
+        if not hasattr(key, "__float__") or math.isnan(float(key)):
+            raise ModelError(f"{where}, returned {key!r}. It must return a number.")
+        return float(key)

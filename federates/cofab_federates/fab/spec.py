@@ -1,0 +1,160 @@
+# Compiled by mypyc.
+"""A fab's fixed data, as its models share it. Times are ticks, and references are indices."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Final
+
+from cofab_federates.kernel.distributions import Distribution
+
+NONE: Final = -1
+
+
+@dataclass
+class FailureSpec:
+    first: Distribution
+    uptime: Distribution
+    repair: Distribution
+
+
+@dataclass
+class MaintenanceSpec:
+    """By the clock, or by wafer count where `every_wafers` is above zero."""
+
+    duration: Distribution
+    first: Distribution
+    every: Distribution
+    first_wafers: int
+    every_wafers: int
+
+
+@dataclass
+class Rank:
+    """One of ranking.RANKS, or a user's function."""
+
+    name: str
+    function: Callable[[Any], Any] | None
+
+
+@dataclass
+class GroupSpec:
+    index: int
+    name: str
+    area: str
+    first_tool: int
+    tools: int
+    location: int
+    wait: bool
+    load: int
+    unload: int
+    ranks: list[Rank]
+    wake_least_setup: bool
+    min_run: dict[int, int]
+    failures: list[FailureSpec]
+    maintenance: list[MaintenanceSpec]
+
+
+@dataclass
+class StepSpec:
+    """`index` counts through all routes, so a route's steps are consecutive."""
+
+    index: int
+    name: str
+    product: int
+    last: bool
+    group: GroupSpec
+    time: Distribution
+    per_wafer: bool
+    interval: int
+    batch_family: int
+    batch_min: int
+    batch_max: int
+    setup: int
+    setup_time: Distribution | None
+    setup_always: bool
+    sampling: float
+    rework: float
+    rework_to: int
+    dedicate_to: int
+    dedicated: bool
+    queue_limit: int
+    queue_limit_to: int
+
+    def processing(self, wafers: int, unit_time: float) -> float:
+        """How long a lot processes when it has the tool to itself."""
+        if not self.per_wafer:
+            return unit_time
+        return unit_time + (wafers - 1) * self._pace(unit_time)
+
+    def cycle(self, wafers: int, unit_time: float) -> float:
+        """The time from a job's dispatch until the tool can take the next, without setup."""
+        if self.interval:
+            return (wafers if self.per_wafer else 1) * self._pace(unit_time)
+        return self.group.load + self.processing(wafers, unit_time) + self.group.unload
+
+    def _pace(self, unit_time: float) -> float:
+        if self.interval:
+            return max(float(self.interval), unit_time - self.interval)
+        return unit_time
+
+
+@dataclass
+class OrderSpec:
+    """`every` is None for a single release, and `releases` is NONE for no end."""
+
+    index: int
+    name: str
+    lot_name: str
+    product: int
+    first_step: int
+    wafers: int
+    priority: int
+    start: int
+    every: Distribution | None
+    releases: int
+    lots: int
+    due: Distribution | None
+
+
+@dataclass
+class ReleaseSpec:
+    """`stretch` multiplies the gaps of repeating orders. `wip` and `delay` are for CONWIP."""
+
+    policy: str
+    stretch: float
+    wip: int
+    delay: int
+
+
+@dataclass
+class FabSpec:
+    name: str
+    prefix: str
+    groups: list[GroupSpec]
+    products: list[str]
+    steps: list[StepSpec]
+    setups: list[str]
+    changeovers: dict[tuple[int, int], Distribution]
+    travel: list[list[Distribution | None]]
+    orders: list[OrderSpec]
+    release: ReleaseSpec
+
+    def model(self, role: str) -> str:
+        """The name of the fab's "factory", "material-handling" or "decision" model."""
+        return self.prefix + role
+
+    def entity(self, name: str) -> str:
+        """The key of something's random streams."""
+        return f"{self.name}/{name}"
+
+    def changeover(self, current: int, step: StepSpec) -> Distribution | None:
+        """The time in the changeover table for a tool set up as `current` to run `step`."""
+        if step.setup == NONE or (step.setup == current and not step.setup_always):
+            return None
+        exact = self.changeovers.get((current, step.setup))
+        return exact if exact is not None else self.changeovers.get((NONE, step.setup))
+
+    def setup_time(self, current: int, step: StepSpec) -> Distribution | None:
+        if step.setup_time is not None and (step.setup != current or step.setup_always):
+            return step.setup_time
+        return self.changeover(current, step)

@@ -1,0 +1,90 @@
+# Compiled by mypyc.
+"""A tool's work clock, which stands still while the tool is broken.
+
+Failures follow the calendar, busy or idle, so they can be drawn ahead. Jobs and maintenance are
+planned in work time, where nothing interrupts them, and only their ends are turned back.
+"""
+
+from typing import final
+
+from cofab_federates.fab.spec import FailureSpec
+from cofab_federates.kernel.distributions import CONSTANT, Distribution
+from cofab_federates.kernel.streams import Stream
+from cofab_federates.kernel.ticks import NEVER
+
+
+def first_occurrence(first: Distribution, stream: Stream, number: int, tools: int) -> int:
+    """A constant first occurrence is staggered over the group: tool k of N has it at k / N."""
+    return first.a * number // tools if first.kind == CONSTANT else first.draw(stream)
+
+
+@final
+class FailureCalendar:
+    def __init__(self, spec: FailureSpec, stream: Stream, number: int, tools: int) -> None:
+        self.spec = spec
+        self.stream = stream
+        self.next_start = first_occurrence(spec.first, stream, number, tools)
+
+
+@final
+class WorkClock:
+    def __init__(self, calendars: list[FailureCalendar], horizon: int) -> None:
+        self._calendars = calendars
+        self._horizon = horizon
+        self._outages: list[tuple[int, int]] = []
+        self._lost = 0  # The length of the outages that have been forgotten.
+        self._drawn_end = 0
+        self.next_undrawn = self._earliest()
+        # Disjoint outages drawn since the factory last looked.
+        self.unannounced: list[tuple[int, int]] = []
+
+    def forget(self, time: int) -> None:
+        """Nothing before `time` will be asked about again."""
+        while self._outages and self._outages[0][1] <= time:
+            start, end = self._outages.pop(0)
+            self._lost += end - start
+
+    def to_work(self, time: int) -> int:
+        self.draw_until(time)
+        work = time - self._lost
+        for start, end in self._outages:
+            if start >= time:
+                break
+            work -= min(end, time) - start
+        return work
+
+    def to_time(self, work: int) -> int:
+        time = work + self._lost
+        passed = 0
+        while True:
+            self.draw_until(time)
+            if passed == len(self._outages):
+                return time
+            start, end = self._outages[passed]
+            if start >= time:
+                return time
+            time += end - start
+            passed += 1
+
+    def draw_until(self, time: int) -> None:
+        while self.next_undrawn <= time and self.next_undrawn <= self._horizon:
+            for calendar in self._calendars:
+                if calendar.next_start == self.next_undrawn:
+                    self._draw(calendar)
+            self.next_undrawn = self._earliest()
+
+    def _draw(self, calendar: FailureCalendar) -> None:
+        end = calendar.next_start + calendar.spec.repair.draw(calendar.stream)
+        # Where the failures of two calendars overlap, the time is lost only once.
+        start = max(calendar.next_start, self._drawn_end)
+        calendar.next_start = end + max(1, calendar.spec.uptime.draw(calendar.stream))
+        if start < end:
+            self._outages.append((start, end))
+            self.unannounced.append((start, end))
+            self._drawn_end = end
+
+    def _earliest(self) -> int:
+        earliest = NEVER
+        for calendar in self._calendars:
+            earliest = min(earliest, calendar.next_start)
+        return earliest

@@ -1,0 +1,1 @@
+"""Moving models through time under each synchronization scheme."""
