@@ -1,0 +1,83 @@
+"""A fitted module, as a scenario holds it and as `cofab fit` stores it."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from cofab.scenario.base import BadKeyError, Section
+from cofab_federates.module.spec import Curve, ModuleSpec
+
+FORMAT = 1
+MOST_LOTS = 1_000_000
+Days = Annotated[float, Field(ge=0, le=100_000)]
+
+
+class Capacity(Section):
+    """An empirical distribution: on `days[i]` of the days seen, the capacity was `lots[i]`."""
+
+    lots: list[Annotated[int, Field(ge=0, le=MOST_LOTS)]]
+    days: list[Annotated[float, Field(ge=0)]]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.lots) != len(self.days):
+            raise BadKeyError(("days",), "it needs one number for each number in lots.")
+        if not any(lots * days for lots, days in self.pairs()):
+            raise BadKeyError(("lots",), "the mean capacity must be above zero.")
+        return self
+
+    def pairs(self) -> list[tuple[int, float]]:
+        return list(zip(self.lots, self.days, strict=False))
+
+    def mean(self) -> float:
+        return sum(lots * days for lots, days in self.pairs()) / sum(self.days)
+
+
+class Reference(Section):
+    """The cycle time at one loading."""
+
+    lots_per_day: float = Field(gt=0)
+    mean_d: Days
+    deviation_d: Days = 0.0
+
+
+class Module(Section):
+    format: int = FORMAT
+    source: str = ""
+    yield_pct: float = Field(default=100.0, gt=0, le=100)
+    capacity: Capacity
+    references: list[Reference] = Field(min_length=1)
+    factors: dict[str, Annotated[float, Field(gt=0, le=1000)]] = {}
+    """Each product's cycle time as a multiple of the mean."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_format(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("format", FORMAT) != FORMAT:
+            cause = f"this Cofab reads module format {FORMAT}, not {data['format']}. Upgrade Cofab."
+            raise BadKeyError(("format",), cause)
+        return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        rates = [reference.lots_per_day for reference in self.references]
+        if any(low >= high for low, high in pairwise(rates)):
+            raise BadKeyError(("references",), "they must be in rising order of lots_per_day.")
+        if rates[-1] >= self.capacity.mean():
+            cause = f"it must be below the mean capacity, {self.capacity.mean():.4g} lots a day."
+            raise BadKeyError(("references", len(rates) - 1, "lots_per_day"), cause)
+        return self
+
+    def spec(self) -> ModuleSpec:
+        from cofab_federates.module.queue_time import queue_curve
+
+        rates = [reference.lots_per_day for reference in self.references]
+        return ModuleSpec(
+            self.capacity.pairs(),
+            mean_d=Curve(rates, [reference.mean_d for reference in self.references]),
+            deviation_d=Curve(rates, [reference.deviation_d for reference in self.references]),
+            queue_d=queue_curve(self.capacity.pairs(), rates[-1]),
+            good_share=self.yield_pct / 100,
+            factors=self.factors,
+        )
