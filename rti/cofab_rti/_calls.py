@@ -1,0 +1,134 @@
+"""The infrequent calls and answers. Each mirrors the message of its name in rti.proto."""
+
+from dataclasses import dataclass, field
+
+PROTOCOL_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Join:
+    federation: str
+    name: str
+    protocol_version: int = PROTOCOL_VERSION
+    expect_count: int = 0
+    expect_names: tuple[str, ...] = ()
+    lookahead: int = 0
+    publishes: tuple[str, ...] = ()
+    subscribes: tuple[str, ...] = ()
+    not_regulating: bool = False
+    not_constrained: bool = False
+    optional: bool = False
+    closed: bool = False
+    local_grants: bool = False
+    timeout_s: float = 0.0
+    fingerprint: dict[str, str] = field(default_factory=dict)
+    session: bytes = field(default=b"", repr=False)
+
+
+@dataclass(frozen=True)
+class Resume:
+    session: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Declare:
+    publish: tuple[str, ...] = ()
+    unpublish: tuple[str, ...] = ()
+    subscribe: tuple[str, ...] = ()
+    unsubscribe: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SetRegulating:
+    enabled: bool
+    lookahead: int = 0
+
+
+@dataclass(frozen=True)
+class SetConstrained:
+    enabled: bool
+
+
+@dataclass(frozen=True)
+class Query:
+    pass
+
+
+@dataclass(frozen=True)
+class Synchronize:
+    label: str
+    timeout_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Receive:
+    wait: bool = False
+    timeout_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class RegisterObject:
+    topic: str
+    instance: str
+
+
+@dataclass(frozen=True)
+class Resign:
+    failure: str = ""
+
+
+@dataclass(frozen=True)
+class Joined:
+    time: int
+    earliest_send: int
+    max_payload_bytes: int
+
+
+@dataclass(frozen=True)
+class Attached:
+    grace_s: float
+
+
+@dataclass(frozen=True)
+class Done:
+    earliest_send: int = 0
+    galt: int = 0
+    lits: int = 0
+
+
+@dataclass(frozen=True)
+class Error:
+    code: str
+    text: str
+    fatal: bool = False
+    federate: str = ""
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class FederateStatus:
+    """One federate as the RTI last heard of it. `request` is in words, and empty if it runs."""
+
+    name: str
+    time: int
+    lookahead: int
+    earliest_send: int
+    galt: int
+    regulating: bool
+    constrained: bool
+    connected: bool
+    request: str
+    queued_messages: int
+    queued_bytes: int
+    waits_for: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FederationStatus:
+    """`missing` says in words whom the roster still lacks, and is empty once it has started."""
+
+    name: str
+    started: bool
+    missing: str
+    messages: int
+    federates: tuple[FederateStatus, ...]

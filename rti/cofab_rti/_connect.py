@@ -1,0 +1,132 @@
+"""Joining a federation, over gRPC or inside one process."""
+
+import threading
+import time
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, SupportsIndex, TypedDict, Unpack
+
+from cofab_rti._calls import FederationStatus, Join
+from cofab_rti._core.rti import DEFAULT_ROSTER_TIMEOUT_S, Core
+from cofab_rti._errors import InvalidLookahead, InvalidRequest
+from cofab_rti._federate import Federate, names, seconds, ticks
+from cofab_rti._frames import Link
+from cofab_rti._latency import SlowLink
+from cofab_rti._limits import Limits, check_name, check_topics
+from cofab_rti._local import LocalLink
+from cofab_rti._security import Pem, Security
+
+if TYPE_CHECKING:
+    from cofab_rti._grpc.link import GrpcLink
+
+
+class JoinOptions(TypedDict, total=False):
+    """How a federate joins. docs/rti.md describes each option."""
+
+    expect: int | Iterable[str] | None
+    lookahead: SupportsIndex
+    publishes: Iterable[str]
+    subscribes: Iterable[str]
+    regulating: bool
+    constrained: bool
+    optional: bool
+    local_grants: bool
+    closed: bool
+    fingerprint: Mapping[str, str] | None
+    timeout: float | None
+    wait: bool
+    pace: float | None
+    latency_s: float
+
+
+def connect(
+    address: str,
+    *,
+    federation: str,
+    name: str,
+    token: str | None = None,
+    tls_ca: Pem | None = None,
+    tls_cert: Pem | None = None,
+    tls_key: Pem | None = None,
+    tls_server_name: str | None = None,
+    **options: Unpack[JoinOptions],
+) -> Federate:
+    """Joins a federation at the RTI on HOST:PORT, and returns once its roster is complete.
+
+    Credentials that are not given come from COFAB_TOKEN, COFAB_TLS_CA and the like.
+    """
+    from cofab_rti._grpc.link import GrpcLink
+
+    join = _join(federation, name, options)
+    security = Security.of_client(token, tls_ca, tls_cert, tls_key, tls_server_name)
+    link = GrpcLink(address, security)
+    return _enter(link, join, options, link)
+
+
+class LocalRti:
+    """An RTI inside this process. Its federates take turns in one thread, or have one each."""
+
+    def __init__(self, limits: Limits | None = None) -> None:
+        self._core = Core(limits or Limits(), time.monotonic)
+        self._lock = threading.Lock()
+
+    def connect(self, *, federation: str, name: str, **options: Unpack[JoinOptions]) -> Federate:
+        """As `cofab_rti.connect`. With `wait=False` it returns before the roster is complete."""
+        join = _join(federation, name, options)
+        return _enter(LocalLink(self._core, self._lock), join, options, None)
+
+    def status(self) -> list[FederationStatus]:
+        with self._lock:
+            return self._core.status()
+
+
+def _join(federation: str, name: str, options: JoinOptions) -> Join:
+    if unknown := sorted(options.keys() - JoinOptions.__annotations__.keys()):
+        raise TypeError(f"connect() got an unexpected keyword argument {unknown[0]!r}")
+    expect = options.get("expect") or 0
+    count, roster = (0, names(expect)) if isinstance(expect, Iterable) else (expect, ())
+    if not isinstance(count, int) or not 0 <= count < 1 << 31:
+        raise InvalidRequest(f"`expect` must be a count or a list of names, not {expect!r}")
+    fingerprint = dict(options.get("fingerprint") or {})
+    if not all(isinstance(text, str) for entry in fingerprint.items() for text in entry):
+        raise InvalidRequest("the fingerprint's keys and values must be strings")
+    publishes = names(options.get("publishes", ()))
+    subscribes = names(options.get("subscribes", ()))
+    check_name("federation's name", federation)
+    for federate in (name, *roster):
+        check_name("federate's name", federate)
+    check_topics(publishes)
+    check_topics(subscribes)
+    return Join(
+        federation,
+        name,
+        expect_count=count,
+        expect_names=roster,
+        lookahead=ticks(options.get("lookahead", 0), "lookahead", InvalidLookahead),
+        publishes=publishes,
+        subscribes=subscribes,
+        not_regulating=not options.get("regulating", True),
+        not_constrained=not options.get("constrained", True),
+        optional=bool(options.get("optional", False)),
+        closed=bool(options.get("closed", False)),
+        local_grants=bool(options.get("local_grants", True)),
+        timeout_s=seconds(options.get("timeout", DEFAULT_ROSTER_TIMEOUT_S)) or float("inf"),
+        fingerprint=fingerprint,
+    )
+
+
+def _enter(link: Link, join: Join, options: JoinOptions, remote: "GrpcLink | None") -> Federate:
+    pace, latency_s = options.get("pace"), options.get("latency_s", 0.0)
+    try:
+        if pace is not None and not pace > 0:
+            raise InvalidRequest(f"`pace` must be a positive count of ticks a second, not {pace}")
+        if latency_s:
+            link = SlowLink(link, seconds(latency_s))
+        federate = Federate(link, join, remote is None, float(pace or 0))
+        if remote is not None:
+            remote.attend(federate)
+        if remote is None or options.get("wait", True):
+            federate._await_roster(options.get("wait", True))
+    except BaseException:
+        link.close()
+        raise
+    return federate

@@ -1,0 +1,265 @@
+"""A federate's link over gRPC: it finds the RTI, and resumes when the connection drops.
+
+The federate's own thread does the reading and writing. A second thread steps in only while the
+federate computes or idles: to pass on its progress, and to notice and mend a broken connection.
+"""
+
+import atexit
+import dataclasses
+import os
+import re
+import secrets
+import threading
+import time
+from collections import deque
+
+import grpc
+
+from cofab_rti._calls import Attached, Join, Resume
+from cofab_rti._errors import (
+    AccessDenied,
+    LimitExceeded,
+    ProtocolError,
+    RtiError,
+    RtiLost,
+    describe,
+)
+from cofab_rti._federate import Federate
+from cofab_rti._frames import Down, Link, Up, answering, calling
+from cofab_rti._grpc import codec
+from cofab_rti._grpc.channel import split_address
+from cofab_rti._grpc.streams import Broken, Stream, open_stream
+from cofab_rti._security import Security
+
+_PROGRESS_S = 0.004  # held-back progress leaves after one to two of these
+_WATCH_S = 0.2
+_UNACKED_BYTES = 16 << 20
+_HANG_UP_S = 5.0  # for how long a peer may accept connections and drop them, before we give up
+_BAD_TLS = re.compile(r"certificate|WRONG_VERSION|hostname verification|Peer name", re.I)
+_HUNG_UP = re.compile(r"closed|reset by peer|handshake|broken pipe|end of TCP|parsing", re.I)
+
+
+class GrpcLink(Link):
+    def __init__(self, address: str, security: Security) -> None:
+        split_address(address)
+        self._address = address
+        self._security = security
+        self._session = secrets.token_bytes(24)
+        self._join: Join | None = None
+        self._inbox: deque[Down] = deque()
+        self._received = 0
+
+        self._reader = threading.Lock()  # held to read, open or close the stream
+        self._stream: Stream | None = None
+        self._closed = False
+        self._grace_s: float | None = None  # known once the RTI has answered
+        self._give_up_s: float | None = None  # set while not attached
+        self._hung_up_s: float | None = None
+        self._retry_s = 0.0
+        self._attempts = 0
+        self._trouble = "no answer"
+
+        self._writer = threading.Lock()  # guards what follows
+        self._attached = False
+        self._unacked: deque[bytes] = deque()
+        self._unacked_bytes = 0
+        self._acked = 0
+
+        self._federate: Federate | None = None
+        self._pid = os.getpid()
+        self._wakeup = threading.Event()
+        self._dozing = False
+        self._woken = False
+
+    def attend(self, federate: Federate) -> None:
+        self._federate = federate
+        atexit.register(self._at_exit)
+        threading.Thread(target=self._attend, name="cofab-link", daemon=True).start()
+
+    def send(self, frame: Up) -> None:
+        if self._join is None:
+            assert isinstance(frame.call, Join)
+            self._join = dataclasses.replace(frame.call, session=self._session)
+            self._give_up_s = time.monotonic() + self._join.timeout_s
+            self.refresh()
+            return
+        while self._unacked_bytes > _UNACKED_BYTES and not self._closed:
+            self._pump(block=True)
+        frame.ack = self._received
+        data = codec.encode_up(frame)
+        with self._writer:
+            self._unacked.append(data)
+            self._unacked_bytes += len(data)
+            stream = self._stream
+            if not self._attached or stream is None or stream.write(data):
+                return
+        self.refresh()
+        if stream.backlog():
+            self.wake()
+
+    def take(self) -> Down | None:
+        return self._inbox.popleft() if self._inbox else None
+
+    def wait(self) -> None:
+        self._pump(block=True, unless_inbox=True)
+
+    def refresh(self) -> None:
+        while self._pump(block=False):
+            pass
+
+    def wake(self) -> None:
+        self._woken = True
+        if self._dozing:
+            self._dozing = False
+            self._wakeup.set()
+
+    def close(self) -> None:
+        self._closed = True
+        self._wakeup.set()
+        atexit.unregister(self._at_exit)
+        self._interrupt()
+        with self._reader:
+            self._drop_stream()
+
+    def _at_exit(self) -> None:
+        if self._federate is not None and os.getpid() == self._pid:
+            self._federate.abort("its program ended without resigning")
+
+    def _attend(self) -> None:
+        assert self._federate is not None
+        watched_s = time.monotonic()
+        while not self._closed:
+            self._woken = False
+            holding = self._federate._idle()
+            stream = self._stream
+            urgent = not self._attached or (stream is not None and stream.backlog())
+            if urgent or time.monotonic() > watched_s + _WATCH_S:
+                watched_s = time.monotonic()
+                self.refresh()
+                if not self._attached:
+                    self._interrupt()  # so that a blocked reader looks at its deadline
+            if not self._attached:
+                time.sleep(0.02)
+            else:
+                time.sleep(_PROGRESS_S)
+                self._wakeup.clear()
+                self._dozing = True
+                if not (holding or urgent or self._woken or self._closed):
+                    self._wakeup.wait(_WATCH_S)
+                self._dozing = False
+
+    def _interrupt(self) -> None:
+        with self._writer:
+            if self._stream is not None:
+                self._stream.interrupt()
+
+    def _pump(self, block: bool, unless_inbox: bool = False) -> bool:
+        """Takes one step in reading or reconnecting. True if a frame came."""
+        if not self._reader.acquire(block, 0.01 if block else -1):
+            return False
+        try:
+            if self._closed or (unless_inbox and self._inbox):
+                return False
+            try:
+                stream = self._stream or self._reconnect(block)
+                data = None if stream is None else stream.read(block)
+                if data is not None:
+                    self._accept(codec.decode_down(data))
+                elif self._give_up_s is not None and time.monotonic() > self._give_up_s:
+                    raise self._unreachable()
+                return data is not None
+            except Broken as broken:
+                self._on_break(broken)
+                return False
+        except RtiError as error:
+            self._inbox.append(answering(describe(error, fatal=True)))
+            self._closed = True
+            self._drop_stream()
+            return False
+        finally:
+            self._reader.release()
+
+    def _reconnect(self, block: bool) -> Stream | None:
+        assert self._join is not None and self._give_up_s is not None
+        now = time.monotonic()
+        if now < self._retry_s:
+            if block:
+                time.sleep(min(0.05, self._retry_s - now))
+            return None
+        if self._grace_s is None:
+            left_s = max(self._give_up_s - now, 0.001)
+            opening = calling(dataclasses.replace(self._join, timeout_s=left_s))
+        else:
+            opening = calling(Resume(self._session))
+        opening.ack = self._received
+        stream = open_stream(self._address, self._security)
+        stream.write(codec.encode_up(opening))
+        self._stream = stream
+        return stream
+
+    def _accept(self, frame: Down) -> None:
+        answer = frame.answer
+        with self._writer:
+            while self._acked < frame.ack and self._unacked:
+                self._unacked_bytes -= len(self._unacked.popleft())
+                self._acked += 1
+            if isinstance(answer, Attached):
+                assert self._stream is not None
+                self._grace_s = answer.grace_s
+                self._give_up_s = None
+                self._attempts = 0
+                self._attached = True
+                for data in self._unacked:
+                    self._stream.write(data)
+                return
+        self._received += 1
+        self._inbox.append(frame)
+
+    def _on_break(self, broken: Broken) -> None:
+        self._drop_stream()
+        now = time.monotonic()
+        self._trouble = broken.details.rpartition("last error: ")[2] or broken.code.name
+        if broken.code is grpc.StatusCode.OK:
+            raise RtiLost(f"the RTI at {self._address} ended the stream")
+        if broken.code is grpc.StatusCode.RESOURCE_EXHAUSTED:
+            raise LimitExceeded(f"the RTI at {self._address} refused a frame: {self._trouble}")
+        if broken.code is grpc.StatusCode.UNIMPLEMENTED:
+            raise ProtocolError(f"the server at {self._address} is not a Cofab RTI")
+        if self._grace_s is None:
+            self._check_first_contact(now)
+        elif self._give_up_s is None:
+            self._give_up_s = now + self._grace_s
+        assert self._give_up_s is not None
+        if now > self._give_up_s:
+            raise self._unreachable()
+        self._retry_s = now + min(0.01 * self._attempts**2, 0.25)
+        self._attempts += 1
+
+    def _check_first_contact(self, now: float) -> None:
+        """An RTI that is not up yet is worth waiting for. One that does not fit us is not."""
+        if _BAD_TLS.search(self._trouble):
+            raise AccessDenied(f"TLS with the RTI at {self._address} failed: {self._trouble}")
+        if not _HUNG_UP.search(self._trouble):
+            self._hung_up_s = None
+        elif self._hung_up_s is None:
+            self._hung_up_s = now
+        elif now > self._hung_up_s + _HANG_UP_S:
+            raise self._unreachable()
+
+    def _unreachable(self) -> RtiLost:
+        if self._grace_s is not None:
+            return RtiLost(
+                f"the RTI at {self._address} was lost, and did not come back within"
+                f" {self._grace_s:g} s: {self._trouble}"
+            )
+        hint = "Is `cofab rti` running there?"
+        if self._hung_up_s is not None:
+            hint = "It hangs up, so it may want TLS (COFAB_TLS_CA) or another client certificate."
+        return RtiLost(f"cannot reach an RTI at {self._address}: {self._trouble}. {hint}")
+
+    def _drop_stream(self) -> None:
+        with self._writer:
+            stream, self._stream = self._stream, None
+            self._attached = False
+        if stream is not None:
+            stream.close()

@@ -1,0 +1,175 @@
+"""A federate's standing with the server across streams: what it was sent, and what it has sent."""
+
+from collections import deque
+from collections.abc import Callable
+
+from cofab_rti._calls import Attached, Error, Join, Resign, Resume
+from cofab_rti._core.member import Member
+from cofab_rti._core.rti import Core
+from cofab_rti._errors import LimitExceeded, ProtocolError, RtiError, RtiLost
+from cofab_rti._frames import Down, Port, Up, answering, split
+from cofab_rti._grpc import codec
+from cofab_rti._limits import Limits
+
+_FRAME_BYTES = 1 << 20  # well within the 4 MB that gRPC libraries accept by default
+_ACK_BYTES = 1 << 20
+_FRAME_COST = 256
+
+
+class Connection:
+    """The frames to write on one stream, in order. `notify` says that there is something new."""
+
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self.outbox: deque[bytes] = deque()
+        self.notify = notify
+        self.finished = False  # the stream ends once the outbox is empty
+
+    def put(self, data: bytes) -> None:
+        self.outbox.append(data)
+        self.notify()
+
+    def finish(self) -> None:
+        self.finished = True
+        self.notify()
+
+
+class Session(Port):
+    def __init__(self, join: Join) -> None:
+        self.name = join.name
+        self.key = join.session
+        self.member: Member | None = None
+        self.connection: Connection | None = None
+        self.expires_s = 0.0  # while it has no connection
+        self.over = False
+        self.received = 0
+        self.unanswered_bytes = 0
+        self.unacked: deque[bytes] = deque()
+        self.unacked_bytes = 0
+        self.acked = 0
+
+    def deliver(self, frame: Down) -> None:
+        self.unanswered_bytes = 0
+        for part in split(frame, _FRAME_BYTES):
+            if self.key:
+                part.ack = self.received
+            data = codec.encode_down(part)
+            if self.key:
+                self.unacked.append(data)
+                self.unacked_bytes += len(data) + _FRAME_COST
+            if self.connection is not None:
+                self.connection.put(data)
+        if isinstance(frame.answer, Error) and frame.answer.fatal:
+            self.end()
+
+    def end(self) -> None:
+        self.over = True
+        if self.connection is not None:
+            self.connection.finish()
+
+    def acknowledge(self, count: int) -> None:
+        while self.acked < count and self.unacked:
+            self.unacked_bytes -= len(self.unacked.popleft()) + _FRAME_COST
+            self.acked += 1
+
+
+class Sessions:
+    """Sits between the streams and the core, and like the core does no I/O."""
+
+    def __init__(
+        self, core: Core, limits: Limits, grace_s: float, now: Callable[[], float]
+    ) -> None:
+        self._core = core
+        self._backlog_bytes = 2 * limits.queued_bytes + _FRAME_BYTES
+        self._grace_s = grace_s
+        self._now = now
+        self._resumable: dict[bytes, Session] = {}
+
+    def open(self, data: bytes, connection: Connection, admit: Callable[[str], None]) -> Session:
+        """Handles a stream's first frame. `admit` raises if the caller may not use a name."""
+        frame = codec.decode_up(data)
+        call = frame.call
+        if not isinstance(call, Join | Resume) or _has_more_than_a_call(frame):
+            raise ProtocolError("a stream must open with a frame that has only join or resume")
+        session = self._resumable.get(call.session)
+        if session is not None:
+            admit(session.name)
+            self._attach(session, connection, frame.ack)
+            return session
+        if isinstance(call, Resume):
+            raise RtiLost(
+                "the RTI no longer knows this federate: it was restarted, or the federate was"
+                f" away for more than {self._grace_s:g} s"
+            )
+        admit(call.name)
+        if call.session and not 16 <= len(call.session) <= 64:
+            raise ProtocolError("join.session must be empty, or 16 to 64 bytes")
+        session = Session(call)
+        self._attach(session, connection, 0)
+        session.member = self._core.join(call, session)
+        if session.key and session.member is not None:
+            self._resumable[session.key] = session
+        return session
+
+    def receive(self, session: Session, connection: Connection, data: bytes) -> None:
+        member = session.member
+        if session.connection is not connection or session.over or member is None:
+            return
+        try:
+            frame = codec.decode_up(data)
+        except RtiError as error:
+            self._core.expel(member, error)
+            return
+        session.received += 1
+        session.unanswered_bytes += len(data) + _FRAME_COST
+        session.acknowledge(frame.ack)
+        self._core.submit(member, frame)
+        if isinstance(frame.call, Resign) and not member.present:
+            session.end()
+        elif session.unacked_bytes > self._backlog_bytes or len(connection.outbox) > 100_000:
+            fault = "it keeps asking, and does not read or acknowledge the answers"
+            self._core.expel(member, LimitExceeded(fault))
+        elif session.key and session.unanswered_bytes > _ACK_BYTES:
+            session.deliver(Down([]))  # lets the federate forget what it keeps for resuming
+
+    def detach(self, session: Session, connection: Connection) -> None:
+        if session.connection is not connection:
+            return
+        session.connection = None
+        session.expires_s = self._now() + self._grace_s
+        if session.member is not None:
+            session.member.connected = False
+            if not session.key:
+                self._core.lose(session.member, "its stream ended before it resigned")
+
+    def tick(self) -> None:
+        now = self._now()
+        for session in list(self._resumable.values()):
+            if session.connection is None and session.expires_s <= now:
+                del self._resumable[session.key]
+                assert session.member is not None
+                reason = f"its connection broke, and it did not return within {self._grace_s:g} s"
+                self._core.lose(session.member, reason)
+        self._core.tick()
+
+    def _attach(self, session: Session, connection: Connection, ack: int) -> None:
+        if not session.acked <= ack <= session.acked + len(session.unacked):
+            raise ProtocolError(f"cannot resume after frame {ack}")
+        if session.connection is not None:
+            # The federate noticed the break before the server did.
+            session.connection.outbox.clear()
+            session.connection.finish()
+        session.connection = connection
+        if session.member is not None:
+            session.member.connected = True
+        if session.key:
+            session.acknowledge(ack)
+            attached = answering(Attached(self._grace_s))
+            attached.ack = session.received
+            connection.put(codec.encode_down(attached))
+            connection.outbox.extend(session.unacked)
+        if session.over:
+            connection.finish()
+
+
+def _has_more_than_a_call(frame: Up) -> bool:
+    return bool(frame.sends or frame.kind) or frame.progress >= 0 or frame.lookahead >= 0

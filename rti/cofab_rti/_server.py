@@ -1,0 +1,140 @@
+"""Running an RTI server from Python, and asking one how it is doing."""
+
+import contextlib
+import os
+import threading
+from types import TracebackType
+from typing import Self
+
+from cofab_rti._calls import FederationStatus
+from cofab_rti._errors import AccessDenied, InvalidRequest, RtiLost
+from cofab_rti._limits import Limits
+from cofab_rti._security import Pem, Security
+
+DEFAULT_GRACE_S = 8.0
+
+
+class Server:
+    """An RTI that serves on a thread of its own. `address` has the port that it really bound."""
+
+    def __init__(
+        self,
+        listen: str,
+        security: Security,
+        limits: Limits,
+        grace_s: float,
+        record: str | os.PathLike[str] | None,
+    ) -> None:
+        import asyncio
+        from concurrent.futures import Future
+
+        from cofab_rti._grpc.service import Service
+        from cofab_rti._recording import Recorder
+
+        self._recorder = None if record is None else Recorder(record)
+        service = Service(security, limits, grace_s, self._recorder)
+        port: Future[int] = Future()
+        self._stop = asyncio.Event()
+
+        async def run() -> None:
+            self._loop = asyncio.get_running_loop()
+            try:
+                await service.run(listen, port.set_result, self._stop)
+            except Exception as error:
+                if port.done():
+                    raise
+                port.set_exception(error)
+
+        self._thread = threading.Thread(
+            target=lambda: asyncio.run(run()), name="cofab-rti", daemon=True
+        )
+        self._thread.start()
+        try:
+            self.port = port.result()
+        except Exception:
+            if self._recorder is not None:
+                self._recorder.discard()
+            raise
+        self.address = f"{listen.rpartition(':')[0]}:{self.port}"
+
+    def stop(self) -> None:
+        """Tells every federate that the RTI has stopped, and waits until it has."""
+        with contextlib.suppress(RuntimeError):  # the loop is closed: it has stopped already
+            self._loop.call_soon_threadsafe(self._stop.set)
+        self._thread.join()
+        if self._recorder is not None:
+            self._recorder.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.stop()
+
+
+def serve(
+    listen: str = "127.0.0.1:0",
+    *,
+    token: str | None = None,
+    tls_cert: Pem | None = None,
+    tls_key: Pem | None = None,
+    tls_client_ca: Pem | None = None,
+    insecure: bool = False,
+    limits: Limits | None = None,
+    grace_s: float = DEFAULT_GRACE_S,
+    record: str | os.PathLike[str] | None = None,
+) -> Server:
+    """Starts an RTI in the background. Beyond loopback it needs TLS and a token or client CA.
+
+    Credentials that are not given come from COFAB_TOKEN, COFAB_TLS_CERT, COFAB_TLS_KEY and
+    COFAB_TLS_CLIENT_CA.
+    """
+    from cofab_rti._grpc.channel import is_loopback, split_address
+
+    host, _ = split_address(listen)
+    security = Security.of_server(token, tls_client_ca, tls_cert, tls_key)
+    guarded = security.cert is not None and bool(security.token or security.ca)
+    if not (guarded or insecure or is_loopback(host)):
+        raise InvalidRequest(
+            f"{listen} is open to other hosts, so it needs TLS together with a token or client"
+            " certificates. `cofab credentials` makes them. On a network that you trust,"
+            " --insecure (insecure=True) waives this"
+        )
+    if not 0 <= grace_s < float("inf"):
+        raise InvalidRequest(f"the grace period must be a number of seconds, not {grace_s}")
+    return Server(listen, security, limits or Limits(), grace_s, record)
+
+
+def status(
+    address: str,
+    *,
+    timeout: float = 5.0,
+    token: str | None = None,
+    tls_ca: Pem | None = None,
+    tls_cert: Pem | None = None,
+    tls_key: Pem | None = None,
+    tls_server_name: str | None = None,
+) -> list[FederationStatus]:
+    """Every federation on the RTI at HOST:PORT. Credentials are as for `connect`."""
+    import grpc
+
+    from cofab_rti._grpc import channel, codec, rti_pb2
+
+    channel.split_address(address)
+    security = Security.of_client(token, tls_ca, tls_cert, tls_key, tls_server_name)
+    with channel.open_channel(address, security) as opened:
+        method: grpc.UnaryUnaryMultiCallable[bytes, bytes]
+        method = opened.unary_unary(f"/{channel.SERVICE}/Status")
+        try:
+            reply = method(b"", timeout=timeout, metadata=channel.metadata(security))
+        except grpc.RpcError as error:
+            details = (error.details() or "").rpartition("last error: ")[2]
+            if error.code() is grpc.StatusCode.UNAUTHENTICATED:
+                raise AccessDenied(f"{address}: {details} (COFAB_TOKEN)") from None
+            raise RtiLost(f"cannot reach an RTI at {address}: {details}") from None
+    return [codec.from_proto(each) for each in rti_pb2.StatusReply.FromString(reply).federations]
