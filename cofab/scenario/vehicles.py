@@ -1,0 +1,116 @@
+"""The `[fab.vehicles]` table. A fab that has one moves its lots by overhead transport."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from cofab.errors import InputError, did_you_mean
+from cofab.readers.layout import read_layout
+from cofab.scenario.base import BadKeyError, Section
+from cofab.scenario.functions import load_function, reference_to
+from cofab.scenario.units import Duration
+from cofab_federates.fab.spec import FabSpec
+from cofab_federates.kernel.ticks import MINUTE, SECOND
+from cofab_federates.oht.dispatch import RULES
+from cofab_federates.oht.handling import tool_needs
+from cofab_federates.oht.layout import Layout, LayoutError, Motion
+from cofab_federates.oht.site import MOST_VEHICLES, Site, VehicleSpec
+from cofab_federates.oht.spine import Spine, spine_layout
+
+Count = Annotated[int, Field(ge=1, le=MOST_VEHICLES)]
+Speed = Annotated[float, Field(ge=0.01, le=100)]
+
+
+def _as_layout(value: Any) -> Any:
+    """Files are read now, so that the scenario no longer depends on them."""
+    if not isinstance(value, str | Path):
+        return value
+    if str(value).lower() == "spine":
+        return None
+    try:
+        return read_layout(Path(value).expanduser())
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def _known_rule(rule: str) -> str:
+    if ":" in rule:
+        load_function(rule)
+        return rule
+    name = rule.strip().lower().replace("_", "-").replace(" ", "-")
+    if name not in RULES:
+        hint = did_you_mean(name, RULES) or f' Use {", ".join(RULES)} or "file.py:function".'
+        raise ValueError(f'no vehicle dispatch rule "{rule}".{hint}')
+    return name
+
+
+VehicleRule = Annotated[
+    str,
+    BeforeValidator(lambda rule: reference_to(rule) if callable(rule) else rule),
+    AfterValidator(_known_rule),
+]
+
+
+class SpineSection(Section):
+    bays: int = Field(default=24, ge=1, le=2000)
+    interbay_vehicles: Count = 58
+    tools_per_vehicle: Count = 6
+    most_bay_vehicles: Count = 3
+    load_ports: int = Field(default=4, ge=1, le=32)
+    bay_buffers: int = Field(default=0, ge=0, le=1000)
+    through: bool = False
+
+
+class Vehicles(Section):
+    """Without a layout, the fab's tools are placed on a generated spine."""
+
+    layout: Annotated[Layout | None, BeforeValidator(_as_layout)] = None
+    spine: SpineSection = SpineSection()
+    fleet: Count | None = None
+    speed: Speed | None = None
+    curve_speed: Speed = 1.0
+    spacing_m: float | None = Field(default=None, ge=0.01, le=100)
+    hoist_time: Duration = 10 * SECOND
+    stocker_time: Duration = 15 * SECOND
+    stocker_capacity: int = Field(default=200, ge=1, le=10**9)
+    fetch_ahead: Duration = 10 * MINUTE
+    dispatch: VehicleRule = "nearest"
+
+    @model_validator(mode="after")
+    def _physical(self) -> Self:
+        if not self.hoist_time:
+            raise BadKeyError(("hoist_time",), "must be above zero.")
+        for key in ("speed", "spacing_m"):
+            if self.layout is not None and not 0.01 <= getattr(self.layout, key) <= 100:
+                raise BadKeyError(("layout", key), "must be between 0.01 and 100.")
+        return self
+
+
+def vehicle_spec(vehicles: Vehicles, fab: FabSpec, key: tuple[str, ...]) -> VehicleSpec:
+    """Raises BadKeyError below `key`, which is the fab's, if the fab cannot run on its layout."""
+    needs = tool_needs(fab)
+    layout = vehicles.layout or spine_layout(
+        Spine(**vehicles.spine.model_dump()), {name: need.tools for name, need in needs.items()}
+    )
+    spec = VehicleSpec(
+        layout=layout,
+        motion=Motion(
+            vehicles.speed or layout.speed,
+            vehicles.curve_speed,
+            vehicles.spacing_m or layout.spacing_m,
+        ),
+        fleet=vehicles.fleet,
+        hoist_time=vehicles.hoist_time,
+        stocker_time=vehicles.stocker_time,
+        stocker_capacity=vehicles.stocker_capacity,
+        fetch_ahead=vehicles.fetch_ahead,
+        dispatch=vehicles.dispatch,
+        function=None if vehicles.dispatch in RULES else load_function(vehicles.dispatch),
+    )
+    try:
+        Site(spec, needs)
+    except LayoutError as error:
+        blamed = "layout" if vehicles.layout else "spine"
+        raise BadKeyError((*key, "vehicles", blamed), str(error)) from None
+    return spec

@@ -1,0 +1,211 @@
+# Compiled by mypyc.
+"""Material handling with vehicles.
+
+A lot joins its next queue as soon as it is unloaded. If a tool takes it at once it goes straight
+there, and otherwise to storage near the tool group. A tool chooses its next job shortly before it
+expects to be ready, and begins it once every lot is on its load ports.
+"""
+
+from typing import Any, Final, final
+
+from cofab_federates.fab.entities import Job, Lot, Tool
+from cofab_federates.fab.handling import MaterialHandling
+from cofab_federates.fab.spec import NONE, FabSpec
+from cofab_federates.kernel.events import Event
+from cofab_federates.kernel.model import Context
+from cofab_federates.oht.dispatch import Rule
+from cofab_federates.oht.fleet import HOISTED, Fleet
+from cofab_federates.oht.places import Carrier, Place
+from cofab_federates.oht.results import transport_results
+from cofab_federates.oht.site import Site, ToolNeed, VehicleSpec
+
+FETCH: Final = 30  # tool, the number of jobs that it had begun
+
+
+def tool_needs(fab: FabSpec) -> dict[str, ToolNeed]:
+    fewest_wafers = min([order.wafers for order in fab.orders], default=1)
+    batch = [1] * len(fab.groups)
+    for step in fab.steps:
+        if step.batch_family != NONE:
+            index = step.group.index
+            batch[index] = max(batch[index], step.batch_max // fewest_wafers)
+    return {g.name: ToolNeed(g.tools, batch[g.index]) for g in fab.groups if not g.wait}
+
+
+@final
+class _Berth:
+    """A tool's load ports, and the job that is being fetched to them."""
+
+    def __init__(self, tool: Tool, place: Place, batch: int) -> None:
+        self.tool = tool
+        self.place = place
+        self.batch = batch
+        self.job: Job | None = None
+        self.missing = 0
+        self.begun = 0
+        self.ready = True
+        self.nearly_ready = True
+
+
+@final
+class VehicleHandling(MaterialHandling):
+    def __init__(self, fab: FabSpec, context: Context, spec: VehicleSpec) -> None:
+        super().__init__(fab, context)
+        needs = tool_needs(fab)
+        site = Site(spec, needs)
+        self.site = site
+        self.fleet = Fleet(
+            self,
+            site.atlas,
+            site.sizes,
+            Rule(spec.dispatch, spec.function, self._describe),
+            spec.hoist_time,
+            spec.stocker_time,
+            self._vacated,
+            self._delivered,
+        )
+        self._fetch_ahead = spec.fetch_ahead
+        # A tool's place has the tool's index, as both are listed group by group.
+        self._berths = [
+            _Berth(tool, site.places[tool.index], needs[tool.group.name].batch)
+            for tool in self.tools
+        ]
+        self._nearest_tools: dict[int, Place] = {}
+        self._entered = 0
+        # Admitting no more lots than storage holds means that a tool can always be cleared.
+        self._vacancies = site.storage_room
+        self._outside: list[Lot] = []
+
+    def handle(self, event: Event) -> None:
+        fleet = self.fleet
+        fleet.catch_up(self.now)
+        if event.kind >= HOISTED:
+            fleet.handle(event)
+        elif event.kind == FETCH:
+            berth = self._berths[event.a]
+            if berth.begun == event.b:
+                berth.nearly_ready = True
+                self.review(berth.tool)
+        else:
+            super().handle(event)
+        fleet.look_ahead()
+
+    def set_off(self, lot: Lot) -> None:
+        carrier = self.fleet.carrier(lot.slot)
+        if carrier.place is None and carrier.target is None:
+            if not self._vacancies:
+                self._outside.append(lot)
+                return
+            self._admit(lot, carrier)
+        self.arrive(lot)
+        place = carrier.place
+        if place is None or place.stores or carrier.target is not None:
+            return
+        if place.index >= len(self._berths) or not _is_for(self._berths[place.index], lot):
+            self.fleet.send(carrier, self._storage_for(lot, place))
+
+    def assign(self, tool: Tool, job: Job) -> None:
+        berth = self._berths[tool.index]
+        berth.job = job
+        for lot in job.lots:
+            carrier = self.fleet.carriers[lot.slot]
+            if carrier.place is not berth.place or carrier.target is not None:
+                berth.missing += 1
+                self.fleet.send(carrier, berth.place)
+        self._try_to_begin(berth)
+
+    def tool_ready(self, tool: Tool) -> None:
+        berth = self._berths[tool.index]
+        berth.ready = berth.nearly_ready = True
+        self.review(tool)
+
+    def review(self, tool: Tool) -> None:
+        berth = self._berths[tool.index]
+        self._try_to_begin(berth)
+        is_open = berth.job is None and berth.nearly_ready and berth.place.room >= berth.batch
+        tool.openings = 1 if is_open else 0
+        super().review(tool)
+
+    def leave(self, lot: Lot) -> None:
+        carrier = self.fleet.carrier(lot.slot)
+        origin = carrier.target or carrier.place
+        if origin is None:
+            self.finish(lot)
+        else:
+            self.fleet.send(carrier, self.fleet.atlas.nearest(origin, self.site.exits))
+
+    def results(self) -> dict[str, Any]:
+        results = super().results()
+        transport = transport_results(self, self.fab.name, self.site.survey, self.fleet)
+        transport["lots_waiting_to_enter"] = len(self._outside)
+        results["fabs"][self.fab.name]["transport"] = transport
+        return results
+
+    def _admit(self, lot: Lot, carrier: Carrier) -> None:
+        self._vacancies -= 1
+        self._entered += 1
+        first, group = lot.order.first_step, lot.step.group
+        entries = self.site.entries
+        place: Place = entries[self._entered % len(entries)]
+        if first and not self.fab.steps[first - 1].last:
+            # Part of the way along its route, so it was in the fab all along.
+            if not group.wait:
+                place = self._berths[group.first_tool + self._entered % group.tools].place
+            place = self.fleet.atlas.storage_before(place)
+        self.fleet.put(carrier, place)
+
+    def _storage_for(self, lot: Lot, origin: Place) -> Place:
+        group = lot.step.group
+        atlas = self.fleet.atlas
+        if group.wait:
+            return atlas.storage_before(origin)
+        if lot.tool != NONE:
+            return atlas.storage_before(self._berths[lot.tool].place)
+        key = origin.index * len(self.fab.groups) + group.index
+        tool = self._nearest_tools.get(key)
+        if tool is None:
+            tool = self._nearest_tools[key] = atlas.nearest(origin, self.site.tools[group.name])
+        return atlas.storage_before(tool)
+
+    def _try_to_begin(self, berth: _Berth) -> None:
+        job, tool = berth.job, berth.tool
+        if job is None or berth.missing or not berth.ready or tool.outages:
+            return
+        berth.job = None
+        berth.ready = berth.nearly_ready = False
+        berth.begun += 1
+        self.begin(tool, job)
+        if self._fetch_ahead:
+            cycle = int(job.step.cycle(job.wafers, job.step.time.mean()))
+            self.schedule(
+                self.now + max(0, cycle - self._fetch_ahead), FETCH, tool.index, berth.begun
+            )
+
+    def _vacated(self, place: Place) -> None:
+        if place.index < len(self._berths):
+            self.review(self._berths[place.index].tool)
+
+    def _delivered(self, carrier: Carrier) -> None:
+        place = carrier.place
+        assert place is not None
+        if place.index < len(self._berths):
+            berth = self._berths[place.index]
+            berth.missing -= 1
+            self._try_to_begin(berth)
+        elif place.kind == "exit":
+            self.fleet.take(carrier)
+            self.finish(self.lots[carrier.index])
+            self._vacancies += 1
+            if self._outside:
+                self.set_off(self._outside.pop(0))
+
+    def _describe(self, carrier: Carrier) -> tuple[str, int]:
+        lot = self.lots[carrier.index]
+        return lot.name(), lot.priority
+
+
+def _is_for(berth: _Berth, lot: Lot) -> bool:
+    """Whether the tool has taken the lot that stands on its ports for another step."""
+    if berth.job is not None and lot in berth.job.lots:
+        return True
+    return bool(berth.tool.running) and lot in berth.tool.running[-1].lots

@@ -1,0 +1,198 @@
+# Compiled by mypyc.
+"""The rails as vehicles see them: segments without a branch, joined by passages through zones.
+
+A position on a segment is the time that it takes to drive there from the segment's start.
+"""
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i32, i64, u8
+
+from cofab_federates.oht.heap import Heap
+
+IDLE: Final = 0
+DRIVING: Final = 1
+HOISTING: Final = 2
+
+# Routes are costed in whole milliseconds, which keeps their tables small.
+COST_TICKS: Final = 1000
+UNREACHABLE: Final = 2**31 - 1
+_INDEX_BITS: Final = 24
+_NEARBY: Final = 128
+
+
+@final
+class Zone:
+    """A junction, which admits one vehicle at a time."""
+
+    def __init__(self) -> None:
+        self.free_at: i64 = 0
+        self.queued: i64 = 0
+
+
+@final
+class Segment:
+    """A run of rails with no way in but its start and no way out but its end.
+
+    `pitch` is the least distance between two vehicles. They are linked from `head` to `tail`.
+    """
+
+    def __init__(
+        self, index: i64, rails: list[str], length: i64, pitch: i64, loop: i64, zone: Zone
+    ) -> None:
+        self.index = index
+        self.length = length
+        self.pitch = pitch
+        self.zone = zone
+        self.exits: list[Passage] = []
+        self.head: Vehicle | None = None
+        self.tail: Vehicle | None = None
+        self.count: i64 = 0
+        self.waiters: list[Vehicle] = []
+        self.trips: i64 = 0
+        self.blocked: i64 = 0
+        self.occupied: i64 = 0
+        self.capacity: i64 = length // pitch
+        self.loop = loop
+        self.rails = rails
+        self.entries: list[Passage] = []
+        self.route: Route | None = None
+
+    def has_room(self) -> bool:
+        """Whether a vehicle that enters now is sure to get clear of the zone behind it."""
+        tail = self.tail
+        return tail is None or tail.limit >= 2 * self.pitch
+
+
+@final
+class Passage:
+    """A way through the zone at the end of `source`, and its place among that segment's exits."""
+
+    def __init__(self, source: Segment, target: Segment, time: i64, rails: list[str]) -> None:
+        self.target = target
+        self.time = time
+        self.passes: i64 = 0
+        self.source = source
+        self.rails = rails
+        self.choice = len(source.exits)
+
+
+@final
+class Route:
+    """The quickest ways to the start of one segment, from the end of every segment."""
+
+    def __init__(self, target: Segment, segments: list[Segment]) -> None:
+        cost = vec[i32]([UNREACHABLE] * len(segments))
+        choice = vec[u8]([0] * len(segments))
+        nearby = vec[i32]()
+        frontier = Heap()
+        segment = target
+        beyond: i64 = 0
+        while True:
+            for passage in segment.entries:
+                source = passage.source.index
+                total = beyond + passage.time // COST_TICKS
+                if total < i64(cost[source]):
+                    cost[source] = i32(total)
+                    choice[source] = u8(passage.choice)
+                    frontier.push(total << _INDEX_BITS | source)
+            index: i64 = -1
+            while frontier.size and index < 0:
+                key = frontier.pop()
+                index = key & ((1 << _INDEX_BITS) - 1)
+                if key >> _INDEX_BITS > i64(cost[index]):
+                    index = -1
+            if index < 0:
+                break
+            if len(nearby) < _NEARBY:
+                nearby = append(nearby, i32(index))
+            segment = segments[index]
+            beyond = i64(cost[index]) + segment.length // COST_TICKS + 1
+        self.target = target
+        self.cost = cost
+        self.choice = choice
+        self.nearby = nearby
+
+    def time_from(self, segment: Segment) -> i64:
+        return i64(self.cost[segment.index]) * COST_TICKS
+
+
+@final
+class Dock:
+    """Where a vehicle stops to hoist."""
+
+    def __init__(self, segment: Segment, position: i64) -> None:
+        self.segment = segment
+        self.position = position
+
+
+@final
+class Vehicle:
+    """At time t its front is at min(limit, t - base), which is negative in the zone before.
+
+    It rolls towards `goal`, and `limit` is as far as the vehicle ahead lets it. `limit` never
+    shrinks, so an event is never taken back. Idle vehicles ahead give way until it can reach
+    `need`, which is beyond the segment's end if it has to leave.
+    """
+
+    def __init__(self, index: i64, segment: Segment, position: i64) -> None:
+        self.index = index
+        self.segment = segment
+        self.ahead: Vehicle | None = None
+        self.behind: Vehicle | None = None
+        self.base: i64 = -position
+        self.limit = position
+        self.goal = position
+        self.need: i64 = 0
+        self.mode: i64 = IDLE
+        self.entered: i64 = 0
+        self.has_event = False
+        self.route: Route | None = None
+        self.stop: i64 = 0
+        self.awaited: Segment | None = None
+        self.detour: Passage | None = None
+        self.detours: i64 = 0
+        self.roaming: i64 = 0  # The zones that it is to pass at random, though idle.
+
+    def position(self, now: i64) -> i64:
+        driven = now - self.base
+        return driven if driven < self.limit else self.limit
+
+    def is_stopping(self) -> bool:
+        """Whether it is bound for a stop on the segment that it is on."""
+        return self.mode == DRIVING and self.need <= self.segment.length
+
+
+@final
+class Track:
+    """`loops` lists the segments of each part of the layout that has its own vehicles."""
+
+    def __init__(self, segments: list[Segment]) -> None:
+        self.segments = segments
+        self.loops: list[list[Segment]] = []
+        for segment in segments:
+            while len(self.loops) <= segment.loop:
+                self.loops.append([])
+            self.loops[segment.loop].append(segment)
+
+    def route(self, target: Segment) -> Route:
+        route = target.route
+        if route is None:
+            route = target.route = Route(target, self.segments)
+        return route
+
+    def time_between(self, start: Dock, end: Dock) -> i64:
+        """The driving time on empty rails."""
+        if start.segment is end.segment and start.position <= end.position:
+            return end.position - start.position
+        between = self.route(end.segment).time_from(start.segment)
+        return start.segment.length - start.position + between + end.position
+
+    def time_to(self, vehicle: Vehicle, end: Dock, now: i64) -> i64:
+        """The same for a vehicle, which cannot stop short of where it is already rolling to."""
+        segment = vehicle.segment
+        if segment is end.segment and vehicle.limit <= end.position:
+            return end.position - vehicle.position(now)
+        between = self.route(end.segment).time_from(segment)
+        return segment.length - vehicle.position(now) + between + end.position
