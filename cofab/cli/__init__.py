@@ -1,8 +1,10 @@
 """The `cofab` command."""
 
 import importlib
+import io
 import pkgutil
 import sys
+import warnings
 
 import typer
 
@@ -28,7 +30,15 @@ def _about() -> None:
     """Distributed co-simulation of semiconductor manufacturing."""
 
 
+def _show_warning(message: Warning | str, *_details: object, **_more: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
 def main() -> None:
+    warnings.showwarning = _show_warning
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="cofab")
     except CofabError as error:

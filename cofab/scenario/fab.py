@@ -71,6 +71,7 @@ class ToolGroup(Section):
     unload: Duration = 0
     dispatch: Ranks | None = None
     wake: Annotated[Literal["longest-idle", "least-setup"], Word] = "longest-idle"
+    setup_overlaps: bool = False
     min_run: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = {}
     failures: list[Failure] = []
     maintenance: list[Maintenance] = []

@@ -86,6 +86,7 @@ class _Builder:
             unload=group.unload,
             ranks=[self._rank(rank) for rank in ranks],
             wake_least_setup=group.wake == "least-setup",
+            setup_overlaps=group.setup_overlaps,
             min_run={self.setups[setup]: lots for setup, lots in group.min_run.items()},
             failures=[FailureSpec(f.first or f.uptime, f.uptime, f.repair) for f in group.failures],
             maintenance=[_maintenance(plan) for plan in group.maintenance],

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cofab.readers.autosched.cells import YES_NO, Names, choice, distribution
+from cofab.readers.autosched.cells import Names, choice, distribution
 from cofab.readers.autosched.folder import ModelFolder
 from cofab.readers.autosched.tools import Group
 from cofab.readers.tables import Row
@@ -12,7 +12,7 @@ _COLUMNS |= {"every": "MTBPM", "every_wafers": "MTBPM"}
 
 
 def attach_calendars(folder: ModelFolder, groups: dict[str, Group]) -> None:
-    if not YES_NO.get(folder.option("USE_CALENDARS")[1].lower() or "y", True):
+    if not folder.switch("USE_CALENDARS"):
         return
     down = folder.rows("DOWNCAL_FILES", ["DOWNCALNAME", "MTTF", "MTTR"])
     planned = folder.rows("PMCAL_FILES", ["PMCALNAME", "MTBPM", "MTTR"])

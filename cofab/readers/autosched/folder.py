@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cofab.errors import InputError, InputWarning
+from cofab.readers.autosched.cells import YES_NO
 from cofab.readers.tables import Row, read_table
 from cofab.readers.text import find_file, read_text
 from cofab.scenario.base import Key
@@ -66,6 +67,13 @@ class ModelFolder:
         """The place and the value of an option, which is "" if it is not set."""
         place, cells = self._options.get(key, [(str(self.path), [""])])[0]
         return place, cells[0]
+
+    def switch(self, key: str) -> bool:
+        """An option that is Y or N, or the testbed's setting where the model gives none."""
+        place, value = self.option(key)
+        if value.lower() not in YES_NO:
+            raise InputError(f'{place}, {key}: must be Y or N, not "{value}".')
+        return YES_NO[value.lower()] if value else key == "USE_CALENDARS"
 
     def listed(self, key: str) -> list[tuple[str, str]]:
         """The place and name of each file under `key` that is not switched off."""

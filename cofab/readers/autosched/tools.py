@@ -50,6 +50,7 @@ class Group:
 def read_tool_groups(folder: ModelFolder) -> dict[str, Group]:
     groups: dict[str, Group] = {}
     min_runs = _min_runs(folder)
+    overlaps = not folder.switch("SEQ_ADDS_SETUP_DELAYS")
     ranks: list[str] | None = None
     for row in folder.rows("STATION_FILES", ["STNFAM"], needed=True):
         listed = [choice(row, "FWLRANK", _RANKS, word) for word in words(row, "FWLRANK")]
@@ -58,6 +59,7 @@ def read_tool_groups(folder: ModelFolder) -> dict[str, Group]:
                 raise row.error("STNFAM", f'the tool group "{name}" is listed twice.')
             groups[name] = _group(row, min_runs)
             ranks = groups[name].table["dispatch"] = listed or list(choice(row, "RULE", _RULES))
+            groups[name].table["setup_overlaps"] = overlaps and groups[name].cascading
             folder.came_from(("tool_groups", name), row, _COLUMNS)
         elif ranks is None or row.text("STN") or row.text("STNQTY"):
             raise row.error("STNFAM", "a value is needed.")

@@ -46,7 +46,8 @@ class _Tool:
         self.by_clock: list[_Maintenance] = []
         self.by_wafers: list[_Maintenance] = []
         self.setup = NONE
-        # In work time: the ends of the latest job's processing and unloading, and of maintenance.
+        # In work time: the ends of the latest setup, processing, unloading and maintenance.
+        self.set_up = 0
         self.processed = 0
         self.unloaded = 0
         self.maintained = 0
@@ -112,19 +113,25 @@ class Factory(Model):
         load = group.spec.load
         clock.forget(dispatched)
         begin = max(clock.to_work(dispatched), tool.maintained)
-        start = begin + load
         if step.setup != NONE:
-            start += self._set_up(tool, step, begin)
+            self._set_up(tool, step, begin)
+        start = max(begin, tool.set_up) + load
         unit_time = step.time.draw(group.processing)
         units = wafers if step.per_wafer else 1
         if step.interval:
             # Two slots in series. A unit leaves the first when the second is free.
             second = max(0, unit_time - step.interval)
             pace = max(step.interval, second)
-            last_moves_on = max(start + step.interval, tool.processed) + (units - 1) * pace
-            end = last_moves_on + second
+            if group.spec.setup_overlaps and (step.setup != NONE or begin < tool.set_up):
+                # AutoSched's rule: the interval counts from the dispatch, setup or no setup.
+                end = max(start + step.interval + (units - 1) * pace + second, tool.processed)
+                ready = begin + units * pace
+            else:
+                last_moves_on = max(start + step.interval, tool.processed) + (units - 1) * pace
+                end = last_moves_on + second
+                ready = last_moves_on - load
             # The next lot loads meanwhile, provided that this is the only one left on the tool.
-            ready = max(last_moves_on - load, tool.unloaded)
+            ready = max(ready, tool.unloaded)
         else:
             end = max(start, tool.processed) + units * unit_time
             ready = end + group.spec.unload
@@ -144,14 +151,13 @@ class Factory(Model):
         if not together:
             self._answer(tool, READY, ready)
 
-    def _set_up(self, tool: _Tool, step: StepSpec, begin: int) -> int:
+    def _set_up(self, tool: _Tool, step: StepSpec, begin: int) -> None:
         time = self._fab.setup_time(tool.setup, step)
         tool.setup = step.setup
-        if time is None:
-            return 0
-        length = time.draw(tool.group.setups)
-        tool.group.setup += self._observed(tool, begin, begin + length)
-        return length
+        if time is not None:
+            begin = max(begin, tool.set_up)
+            tool.set_up = begin + time.draw(tool.group.setups)
+            tool.group.setup += self._observed(tool, begin, tool.set_up)
 
     def _maintain(self, tool: _Tool, calendar: _Maintenance, due: int) -> int:
         """Maintenance waits for the jobs on the tool. Takes and returns work time."""

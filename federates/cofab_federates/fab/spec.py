@@ -49,6 +49,7 @@ class GroupSpec:
     unload: int
     ranks: list[Rank]
     wake_least_setup: bool
+    setup_overlaps: bool
     min_run: dict[int, int]
     failures: list[FailureSpec]
     maintenance: list[MaintenanceSpec]

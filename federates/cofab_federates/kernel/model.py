@@ -59,6 +59,9 @@ class Outbox:
         if len(self._open) >= _BUNDLE_BYTES:
             self._close()
 
+    def holds_events(self) -> bool:
+        return self._earliest != NEVER or bool(self._bundles)
+
     def take(self) -> list[tuple[int, bytes]]:
         """The bundles so far, each with the time of its earliest event."""
         if len(self._open):
