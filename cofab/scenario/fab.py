@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from cofab.errors import did_you_mean
 from cofab.scenario.base import BadKeyError, Name, Section, Word
 from cofab.scenario.functions import load_function, reference_to
+from cofab.scenario.module import Module
 from cofab.scenario.units import Duration, RandomDuration, RandomGap, RandomOffset
 from cofab_federates.fab.ranking import RANDOM, RANKS
 from cofab_federates.kernel.ticks import MINUTE
@@ -218,6 +219,7 @@ class Fab(Section):
     products: dict[Name, Product] = Field(min_length=1)
     changeovers: list[Changeover] = []
     orders: list[Order] = []
+    module: Module | None = None
 
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:

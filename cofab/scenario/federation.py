@@ -80,7 +80,9 @@ def _inflation_keys(
     """The key of `inflation` that applies to each federate: its own name, or else a role in it."""
     inflatable = [plan for plan in models if plan.role in ("factory", "material-handling")]
     keys = {placement[p.name]: p.role for p in inflatable if p.role in scenario.inflation}
-    known = {plan.role for plan in inflatable} | {placement[plan.name] for plan in inflatable}
+    # A role stays valid when a module has taken the place of the models that have it.
+    roles = {"factory", "material-handling"} if inflatable else set()
+    known = roles | {placement[plan.name] for plan in inflatable}
     for key in scenario.inflation:
         if key not in known:
             hint = did_you_mean(key, known) or f" Those that can: {', '.join(sorted(known))}."

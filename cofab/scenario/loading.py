@@ -17,7 +17,7 @@ from cofab.scenario.draft import Draft, Origin
 from cofab.scenario.federation import plan_federation
 from cofab.scenario.functions import IN_FILE
 from cofab.scenario.schema import Scenario
-from cofab.scenario.sources import anchored, fab_tables, locate, read_source
+from cofab.scenario.sources import anchored, fab_tables, inline_modules, locate, read_source
 from cofab.scenario.units import format_duration, parse_duration
 
 
@@ -62,8 +62,10 @@ def load_scenario(
         for key, _ in fab_tables(draft):
             path = str(Path(layout).absolute())
             draft.put((*key, "vehicles", "layout"), path, Origin("--layout", names_keys=False))
+    inline_modules(draft)
     for pattern, value in (settings or {}).items():
         _apply(draft, pattern, value)
+        inline_modules(draft)
     for name, value in flags.items():
         if value is not None:
             draft.put((name,), value, Origin(f"--{name}", names_keys=False))

@@ -3,7 +3,9 @@
 from functools import partial
 
 from cofab.scenario.fab import Fab
+from cofab.scenario.fab_coupling import with_module, with_port
 from cofab.scenario.fab_spec import fab_spec
+from cofab.scenario.network import FabPort
 from cofab.scenario.schema import Scenario
 from cofab_federates.fab.factory import Factory
 from cofab_federates.fab.handling import MaterialHandling
@@ -14,18 +16,31 @@ from cofab_federates.kernel.plan import ModelPlan
 
 def model_plans(scenario: Scenario) -> list[ModelPlan]:
     plans: list[ModelPlan] = []
+    network, decisions = scenario.network, {}
     for name, fab in scenario.all_fabs().items():
-        plans += fab_plans(fab, name, "" if scenario.fab else f"{name}.").values()
+        port = network.fabs.get(name) if network else None
+        by_role = fab_plans(fab, name, "" if scenario.fab else f"{name}.", port)
+        decisions[name] = by_role["decision"].name
+        plans += by_role.values()
+    if network:
+        from cofab.scenario.network_plan import network_plans
+
+        plans += network_plans(network, decisions)
     return plans
 
 
-def fab_plans(fab: Fab, name: str, prefix: str) -> dict[str, ModelPlan]:
+def fab_plans(
+    fab: Fab, name: str, prefix: str, port: FabPort | None = None
+) -> dict[str, ModelPlan]:
     """A fab's three models, by role."""
     spec = fab_spec(fab, name, prefix)
     links = fab_links(spec)
     release = ConwipRelease if spec.release.policy == "conwip" else OpenLoopRelease
     kinds = {"factory": Factory, "material-handling": MaterialHandling, "decision": release}
-    return {
+    plans = {
         role: ModelPlan(spec.model(role), links[role], partial(kind, spec), role)
         for role, kind in kinds.items()
     }
+    if fab.module:
+        plans = with_module(plans, spec, fab.module)
+    return with_port(plans, spec, port) if port else plans

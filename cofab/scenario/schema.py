@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from cofab.scenario.base import BadKeyError, Name, Section, Word
 from cofab.scenario.fab import Fab
+from cofab.scenario.fab_coupling import check_ports
+from cofab.scenario.network import Network
 from cofab.scenario.units import Duration, format_duration
 from cofab_federates.kernel.ticks import DAY
 
@@ -36,6 +38,7 @@ class Scenario(Section):
     aliases: dict[str, str | list[str]] = {}
     fab: Fab | None = None
     fabs: dict[Name, Fab] = {}
+    network: Network | None = None
 
     def all_fabs(self) -> dict[str, Fab]:
         return self.fabs if self.fab is None else {"fab": self.fab}
@@ -53,6 +56,8 @@ class Scenario(Section):
             for name in getattr(self, section):
                 if not re.fullmatch(r"\w[\w-]{0,63}", name):
                     raise BadKeyError((section, name), "use up to 64 letters, digits, _ and -.")
-        if not self.all_fabs():
-            raise ValueError("nothing to simulate. Add a [fab] table.")
+        if self.network is not None:
+            check_ports(self.network, self.all_fabs())
+        elif not self.all_fabs():
+            raise ValueError("nothing to simulate. Add a [fab] or [network] table.")
         return self

@@ -75,6 +75,25 @@ def fab_tables(draft: Draft) -> list[tuple[Key, dict[str, Any]]]:
     return [(key, table) for key, table in found if isinstance(table, dict)]
 
 
+def inline_modules(draft: Draft) -> None:
+    """Put the contents of each module file in the place of its name. An empty name is no module."""
+    tables = fab_tables(draft)
+    network = draft.data.get("network")
+    for kind in ("suppliers", "inventories", "lines", "links") if isinstance(network, dict) else ():
+        nodes = draft.data["network"].get(kind)
+        if isinstance(nodes, dict):
+            tables += [(("network", kind, name), node) for name, node in nodes.items()]
+    for key, table in tables:
+        name = table.get("module") if isinstance(table, dict) else None
+        if name == "":
+            del table["module"]
+        elif isinstance(name, str):
+            try:
+                draft.put((*key, "module"), _parse(Path(name)), Origin(name))
+            except InputError as error:
+                raise draft.error((*key, "module"), str(error)) from None
+
+
 def anchored(value: Any, folder: Path, key: str = "") -> Any:
     """`value` with the paths in it made absolute."""
     if isinstance(value, dict):

@@ -106,7 +106,7 @@ def _repeating(fab: FabSpec, context: Context) -> list[_Repeating]:
     return found
 
 
-@final
+@mypyc_attr(allow_interpreted_subclasses=True)
 class OpenLoopRelease(Decision):
     def __init__(self, fab: FabSpec, context: Context) -> None:
         super().__init__(fab, context)

@@ -76,6 +76,9 @@ class Tally:
         self._change_wip(1, self._model.now)
         self._day_released += 1
 
+    def scrapped(self) -> None:
+        self._change_wip(-1, self._model.now)
+
     def dispatched(self, lot: Lot) -> None:
         now, warmup = self._model.now, self._model.context.warmup
         if now >= warmup:
