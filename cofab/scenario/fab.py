@@ -9,6 +9,7 @@ from cofab.scenario.base import BadKeyError, Name, Section, Word
 from cofab.scenario.functions import load_function, reference_to
 from cofab.scenario.module import Module
 from cofab.scenario.units import Duration, RandomDuration, RandomGap, RandomOffset
+from cofab.scenario.vehicles import Vehicles
 from cofab_federates.fab.ranking import RANDOM, RANKS
 from cofab_federates.kernel.ticks import MINUTE
 
@@ -214,6 +215,7 @@ class Release(Section):
 class Fab(Section):
     dispatch: Ranks = ["priority", "setup", "fifo"]
     travel: Annotated[list[Travel], BeforeValidator(_as_travel)] = []
+    vehicles: Vehicles | None = None
     release: Release = Release()
     tool_groups: dict[Name, ToolGroup] = Field(min_length=1)
     products: dict[Name, Product] = Field(min_length=1)

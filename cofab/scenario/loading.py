@@ -5,7 +5,7 @@ import hashlib
 import json
 import tomllib
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from cofab.scenario.federation import plan_federation
 from cofab.scenario.functions import IN_FILE
 from cofab.scenario.schema import Scenario
 from cofab.scenario.sources import anchored, fab_tables, inline_modules, locate, read_source
+from cofab.scenario.synthetic import expand_synthetic
 from cofab.scenario.units import format_duration, parse_duration
 
 
@@ -62,10 +63,11 @@ def load_scenario(
         for key, _ in fab_tables(draft):
             path = str(Path(layout).absolute())
             draft.put((*key, "vehicles", "layout"), path, Origin("--layout", names_keys=False))
-    inline_modules(draft)
-    for pattern, value in (settings or {}).items():
-        _apply(draft, pattern, value)
-        inline_modules(draft)
+    changes = list(_changes(draft, settings or {}))
+    # Generated tables are made after the settings that shape them, and before those that edit them.
+    _apply(draft, [change for change in changes if _shapes_generation(change[0])])
+    expand_synthetic(draft)
+    _apply(draft, [change for change in changes if not _shapes_generation(change[0])])
     for name, value in flags.items():
         if value is not None:
             draft.put((name,), value, Origin(f"--{name}", names_keys=False))
@@ -79,13 +81,25 @@ def load_scenario(
     return scenario
 
 
-def _apply(draft: Draft, pattern: str, value: Any) -> None:
+def _changes(draft: Draft, settings: Mapping[str, Any]) -> Iterator[tuple[str, Any, Origin]]:
+    """Each setting's keys once aliases are resolved, with its value and origin."""
     aliases = draft.data.get("aliases")
-    targets = aliases.get(pattern, pattern) if isinstance(aliases, dict) else pattern
-    origin = Origin(f"--set {pattern}", names_keys=False)
-    for target in targets if isinstance(targets, list) else [targets]:
-        for key in draft.expand(str(target), origin.place):
+    for name, value in settings.items():
+        patterns = aliases.get(name, name) if isinstance(aliases, dict) else name
+        for pattern in patterns if isinstance(patterns, list) else [patterns]:
+            yield str(pattern), value, Origin(f"--set {name}", names_keys=False)
+
+
+def _shapes_generation(pattern: str) -> bool:
+    return "synthetic" in pattern.split(".")[1:3]
+
+
+def _apply(draft: Draft, changes: list[tuple[str, Any, Origin]]) -> None:
+    inline_modules(draft)
+    for pattern, value, origin in changes:
+        for key in draft.expand(pattern, origin.place):
             draft.put(key, anchored(copy.deepcopy(value), Path(), str(key[-1])), origin)
+        inline_modules(draft)
 
 
 def _fit_warmup(draft: Draft) -> None:

@@ -1,5 +1,6 @@
 """Which models a scenario has."""
 
+from collections.abc import Callable
 from functools import partial
 
 from cofab.scenario.fab import Fab
@@ -7,11 +8,14 @@ from cofab.scenario.fab_coupling import with_module, with_port
 from cofab.scenario.fab_spec import fab_spec
 from cofab.scenario.network import FabPort
 from cofab.scenario.schema import Scenario
+from cofab.scenario.vehicles import vehicle_spec
 from cofab_federates.fab.factory import Factory
 from cofab_federates.fab.handling import MaterialHandling
 from cofab_federates.fab.links import fab_links
 from cofab_federates.fab.release import ConwipRelease, OpenLoopRelease
+from cofab_federates.kernel.model import Model
 from cofab_federates.kernel.plan import ModelPlan
+from cofab_federates.oht.handling import VehicleHandling
 
 
 def model_plans(scenario: Scenario) -> list[ModelPlan]:
@@ -36,7 +40,11 @@ def fab_plans(
     spec = fab_spec(fab, name, prefix)
     links = fab_links(spec)
     release = ConwipRelease if spec.release.policy == "conwip" else OpenLoopRelease
-    kinds = {"factory": Factory, "material-handling": MaterialHandling, "decision": release}
+    handling: Callable[..., Model] = MaterialHandling
+    if fab.vehicles is not None and fab.module is None:
+        key = ("fabs", name) if prefix else ("fab",)
+        handling = partial(VehicleHandling, spec=vehicle_spec(fab.vehicles, spec, key))
+    kinds = {"factory": Factory, "material-handling": handling, "decision": release}
     plans = {
         role: ModelPlan(spec.model(role), links[role], partial(kind, spec), role)
         for role, kind in kinds.items()

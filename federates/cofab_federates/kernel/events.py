@@ -110,7 +110,7 @@ def decode(bundle: bytes, into: EventList) -> None:
     """Queue every event of a bundle, which is a run of encoded events."""
     at: i64 = 0
     while at < len(bundle):
-        size = int(read_i32_le(bundle, at + 56))
+        size = int(read_i32_le(bundle, at + 56)) if at + _RECORD_BYTES <= len(bundle) else -1
         end = at + _RECORD_BYTES + size
         if size < 0 or end > len(bundle):
             raise ValueError("an event is cut short")

@@ -1,0 +1,61 @@
+# Every target makes what it needs. .venv holds Cofab compiled, as a user would install it.
+PYTHON ?= python3
+SCENARIO ?= hifive
+
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check install --constraint constraints.txt
+PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+SOURCES := $(shell find cofab rti/cofab_rti federates/cofab_federates scenarios -type f -not -name '*.pyc')
+
+.PHONY: run install test test-slow test-interpreted lint format proto wheel clean
+
+run: install
+	$(BIN)/cofab run $(SCENARIO)
+
+install: .venv/installed
+
+test: install .venv/tools
+	$(PYTEST) -m "not slow"
+
+test-slow: install .venv/tools
+	$(PYTEST) -m slow
+
+# The sources come first on the path, and so hide the compiled modules.
+test-interpreted: install .venv/tools
+	PYTHONPATH="$(CURDIR):$(CURDIR)/rti:$(CURDIR)/federates" $(PYTEST) -m "not slow"
+
+lint: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python scripts/generate_proto.py --check
+
+format: .venv/tools
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+proto: .venv/tools
+	$(BIN)/python scripts/generate_proto.py
+
+wheel: $(BIN)/python
+	rm -rf build/lib* build/bdist*
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+
+clean:
+	rm -rf .venv build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# setuptools would ship whatever an earlier build left in build/lib*.
+.venv/installed: $(SOURCES) pyproject.toml setup.py constraints.txt | $(BIN)/python
+	@echo "Installing Cofab into .venv. Compiling it takes a minute or two."
+	rm -rf build/lib* build/bdist*
+	$(PIP) .
+	touch $@
+
+# The extras' own requirements, without building Cofab once more.
+.venv/tools: pyproject.toml constraints.txt | .venv/installed
+	$(BIN)/python scripts/requirements.py dev > .venv/tools.txt
+	$(PIP) --requirement .venv/tools.txt
+	touch $@

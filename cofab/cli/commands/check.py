@@ -1,0 +1,43 @@
+from cofab.cli import options
+
+
+def command(
+    scenario: options.Source,
+    settings: options.Settings = None,
+    orders: options.Orders = None,
+    layout: options.Layout = None,
+) -> None:
+    """Validate a scenario and print each tool group's static load."""
+    from cofab.cli.display import show_table
+    from cofab.scenario.fab_spec import fab_spec
+    from cofab.scenario.federation import plan_federation
+    from cofab.scenario.loading import load_scenario, parse_settings
+    from cofab.scenario.units import format_duration
+    from cofab_federates.fab.load import static_load
+
+    changes = parse_settings(settings or [])
+    loaded = load_scenario(scenario, changes, orders=orders or [], layout=layout)
+    header = ["Tool group", "Tools", "Lots a day", "Busy (%)", "Available (%)", "Load (%)"]
+    overloaded = []
+    for name, fab in loaded.all_fabs().items():
+        loads = [load for load in static_load(fab_spec(fab)) if not load.group.wait]
+        loads.sort(key=lambda load: -load.load)
+        rows = [
+            [x.group.name, x.group.tools, x.lots_per_day]
+            + [100 * share for share in (x.busy, x.available, x.load)]
+            for x in loads
+        ]
+        show_table(f"{name}: static load, with full batches and no setups", header, rows)
+        if fab.release.policy != "conwip":
+            overloaded += [load.group.name for load in loads if load.load >= 1]
+    timings = plan_federation(loaded).timings
+    durations = [
+        [name, *map(format_duration, (t.delay, t.lookahead, t.inflation))]
+        for name, t in timings.items()
+        if t.receivers
+    ]
+    if durations:
+        show_table("", ["Federate", "Delay", "Lookahead", "Inflation"], durations)
+    if overloaded:
+        print(f"warning: WIP will grow without bound at {', '.join(overloaded)}.")
+    print(f"{loaded.name} is valid.")

@@ -1,0 +1,41 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Source = Annotated[
+    str,
+    Argument(metavar="SCENARIO", help="A bundled name, a TOML file or an AutoSched model folder."),
+]
+Until = Annotated[str | None, Option(metavar="TIME", help="The horizon, such as 30d.")]
+Warmup = Annotated[str | None, Option(metavar="TIME", help="When statistics start, such as 10d.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Selects the random streams.")]
+Scheme = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="window, sequential, conservative, optimistic-conservative or bidirectional.",
+    ),
+]
+Transport = Annotated[
+    str | None,
+    Option(metavar="grpc|local", help="A process for each federate, or all in this one."),
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a key of the scenario. May be repeated."),
+]
+Orders = Annotated[
+    list[str] | None,
+    Option(metavar="FILE", help="Replaces an AutoSched model's order files. May be repeated."),
+]
+Layout = Annotated[
+    Path | None,
+    Option(metavar="PATH", help="Move lots by vehicle on this layout, a workbook or CSV folder."),
+]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Where to write. By default a new folder in results/.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results in DIR.")]

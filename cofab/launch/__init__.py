@@ -1,0 +1,1 @@
+"""Running a federation: in this process, or as one process for each federate."""

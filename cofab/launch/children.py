@@ -1,0 +1,85 @@
+"""Child processes that speak in lines, and that end with the launcher."""
+
+import contextlib
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from types import TracebackType
+from typing import Self
+
+WAITING_LINES = 1000
+
+
+class Children:
+    """Leaving the block ends every child."""
+
+    def __init__(self) -> None:
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._lines: queue.Queue[tuple[str, bytes]] = queue.Queue(WAITING_LINES)
+        self._readers: list[threading.Thread] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def start(
+        self, name: str, module: str, arguments: Sequence[str], env: Mapping[str, str]
+    ) -> None:
+        self.start_command(name, [sys.executable, "-P", "-m", module, *arguments], env)
+
+    def start_command(self, name: str, command: Sequence[str], env: Mapping[str, str]) -> None:
+        # In its own session, so that Ctrl-C reaches only the launcher, which then ends it.
+        process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=env, start_new_session=True
+        )
+        self._processes[name] = process
+        self._readers.append(threading.Thread(target=self._read, args=(name,), daemon=True))
+        self._readers[-1].start()
+
+    def tell(self, name: str, line: str) -> None:
+        pipe = self._processes[name].stdin
+        assert pipe is not None
+        with contextlib.suppress(BrokenPipeError):  # Its end is reported through `hear`.
+            pipe.write(line.encode() + b"\n")
+            pipe.flush()
+
+    def hear(self, timeout_s: float | None = None) -> tuple[str, bytes] | None:
+        """A child's name and its next line, which is empty once it has ended."""
+        try:
+            return self._lines.get(timeout=timeout_s)
+        except queue.Empty:
+            return None
+
+    def how_it_ended(self, name: str) -> str:
+        try:
+            code = self._processes[name].wait(5)
+        except subprocess.TimeoutExpired:
+            return "closed its output"
+        return f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with {code}"
+
+    def _read(self, name: str) -> None:
+        pipe = self._processes[name].stdout
+        assert pipe is not None
+        with pipe:
+            for line in pipe:
+                if line.endswith(b"\n"):
+                    self._lines.put((name, line))
+        self._lines.put((name, b""))
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
+    ) -> None:
+        for process in self._processes.values():
+            if process.returncode is None:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+        for process in self._processes.values():
+            process.wait()
+            assert process.stdin is not None
+            with contextlib.suppress(BrokenPipeError):
+                process.stdin.close()
+        while any(reader.is_alive() for reader in self._readers) and self.hear(0.2):
+            pass

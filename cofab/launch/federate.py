@@ -1,0 +1,103 @@
+"""One federate's part in a run: joining, advancing, and telling of its progress."""
+
+import time
+from typing import Any
+
+from cofab.results.updates import ModelOutcome, Rows, Sink, Update
+from cofab.scenario.federation import Federation
+from cofab.scenario.loading import fingerprint
+from cofab_federates.kernel import host as host_module
+from cofab_federates.kernel.ticks import DAY
+from cofab_federates.sync.driver import Driver
+from cofab_rti import Federate, connect
+
+COMPILED = not str(host_module.__file__).endswith(".py")
+
+FEDERATION = "cofab"
+LEAST_UPDATES = 100
+
+
+class Member:
+    """The models that one federate hosts."""
+
+    def __init__(self, federation: Federation, name: str, sink: Sink) -> None:
+        self.name = name
+        self.timing = federation.timings[name]
+        self.host = federation.host(name)
+        self.until = federation.scenario.until
+        # Updates go out this often in simulated time, which also bounds the rows held in memory.
+        self.stride = max(1, min(DAY, self.until // LEAST_UPDATES))
+        self._federation = federation
+        self._sink = sink
+        self._began = time.perf_counter()
+
+    def join_options(self) -> dict[str, Any]:
+        return {
+            "federation": FEDERATION,
+            "name": self.name,
+            "expect": list(self._federation.timings),
+            "closed": True,
+            "lookahead": 0,
+            "publishes": self.timing.receivers,
+            "subscribes": [self.name],
+            "local_grants": self.timing.local_grants,
+        }
+
+    def start_clock(self) -> None:
+        self._began = time.perf_counter()
+
+    def elapsed_s(self) -> float:
+        return time.perf_counter() - self._began
+
+    def driver(self, federate: Federate) -> Driver:
+        driver = Driver(self.host, federate, self.timing, self.stride)
+        driver.open()
+        return driver
+
+    def tell_progress(self, reached: int) -> None:
+        self._sink(self._update(max(0, reached), self.elapsed_s()))
+
+    def tell_outcome(self, federate: Federate | None, wall_s: float, busy_s: float) -> None:
+        models = {
+            model.name: ModelOutcome(
+                digest=model.digest(), events=model.handled, results=model.results()
+            )
+            for model in self.host.models
+        }
+        counters = {
+            "advance_requests": federate.stats.advance_requests if federate else 0,
+            "round_trips": federate.stats.round_trips if federate else 0,
+            "messages": sum(outbox.events for outbox in self.host.outboxes),
+            "busy_s": busy_s,
+            "blocked_s": max(0.0, wall_s - busy_s),
+            "lookahead_s": self.timing.lookahead / 1e6 if self.timing.receivers else None,
+            "inflation_s": self.timing.inflation / 1e6,
+        }
+        update = self._update(self.until, wall_s, last=True)
+        update["outcome"] = {"compiled": COMPILED, "models": models, "counters": counters}
+        self._sink(update)
+
+    def _update(self, reached: int, wall_s: float, last: bool = False) -> Update:
+        tables = []
+        for model in self.host.models:
+            for table, columns in model.tables.items():
+                rows = model.rows.pop(table, [])
+                if rows or last:
+                    tables.append(Rows(model=model.name, table=table, columns=columns, rows=rows))
+        return Update(federate=self.name, time=reached, wall_s=wall_s, tables=tables)
+
+
+def run_federate(federation: Federation, name: str, rti: str, sink: Sink, **options: Any) -> None:
+    """Take part, over gRPC, in the run at the RTI on `rti`. `options` go to `connect`."""
+    member = Member(federation, name, sink)
+    options = member.join_options() | {"fingerprint": fingerprint(federation.scenario)} | options
+    with connect(rti, **options) as federate:
+        member.start_clock()
+        waited_s = federate.stats.blocked_s
+        driver = member.driver(federate)
+        while not driver.finished:
+            driver.run_until((driver.reached // member.stride + 1) * member.stride)
+            member.tell_progress(driver.reached)
+        wall_s = member.elapsed_s()
+        busy_s = wall_s - (federate.stats.blocked_s - waited_s)
+    member.tell_outcome(federate, wall_s, busy_s)

@@ -1,0 +1,36 @@
+"""What a federate tells whoever gathers the results. All of it is plain JSON data."""
+
+from collections.abc import Callable
+from typing import Any, NotRequired, TypedDict
+
+
+class Rows(TypedDict):
+    model: str
+    table: str
+    columns: list[str]
+    rows: list[list[Any]]
+
+
+class ModelOutcome(TypedDict):
+    digest: str
+    events: int
+    results: dict[str, Any]
+
+
+class Outcome(TypedDict):
+    compiled: bool
+    models: dict[str, ModelOutcome]
+    counters: dict[str, Any]
+    """The federate's entry under `federates` in summary.json."""
+
+
+class Update(TypedDict):
+    federate: str
+    time: int
+    wall_s: float
+    tables: list[Rows]
+    outcome: NotRequired[Outcome]
+    """Only in a federate's last update."""
+
+
+Sink = Callable[[Update], None]

@@ -1,0 +1,61 @@
+# Compiled by mypyc.
+"""Moves one federate's models through time. Every scheme but `sequential` is this one loop."""
+
+from typing import final
+
+from cofab_federates.kernel.host import Host
+from cofab_federates.sync.schemes import Timing
+from cofab_rti._federate import Federate
+from cofab_rti._frames import Grant
+
+
+@final
+class Driver:
+    """The federate must have joined with zero lookahead, subscribed to its own name."""
+
+    def __init__(self, host: Host, federate: Federate, timing: Timing, stride: int) -> None:
+        self.host = host
+        self.federate = federate
+        self.reached = -1
+        self.finished = False
+        self._until = host.context.until
+        self._inflation = timing.inflation
+        self._trail = timing.trail
+        self._lookahead = timing.lookahead
+        self._stride = stride
+
+    def open(self) -> None:
+        # The opening events may be for any time, so they leave before the lookahead is declared.
+        self.host.start()
+        self._send(0)
+        self.federate.set_lookahead(self._lookahead)
+        self._request()
+
+    def step(self, grant: Grant) -> None:
+        """Do all that the grant allows, and ask for the next unless the horizon is reached."""
+        for message in grant.messages:
+            self.host.receive(message.payload)
+        safe = min(self.federate.safe_until, grant.time + self._stride)
+        # Trail the grant by the senders' inflation: a message may come that long after its time.
+        self.reached = min(safe - self._trail, self._until)
+        self.host.run_until(self.reached)
+        self._send(grant.time + self._lookahead)
+        if self.reached == self._until:
+            self.finished = True
+        else:
+            self._request()
+
+    def run_until(self, time: int) -> None:
+        """Step, waiting for each grant, until `time` or the horizon is reached."""
+        while self.reached < time and not self.finished:
+            self.step(self.federate.wait())
+
+    def _send(self, earliest: int) -> None:
+        for outbox in self.host.outboxes:
+            if outbox.holds_events():
+                for time, bundle in outbox.take():
+                    self.federate.send(outbox.federate, bundle, max(time, earliest))
+
+    def _request(self) -> None:
+        time = min(self.host.next_time(), self._until)
+        self.federate.request_next_event(time + self._trail + self._inflation)

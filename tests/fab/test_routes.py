@@ -1,0 +1,48 @@
+import pytest
+
+from cofab.scenario.fab_spec import fab_spec
+from cofab.scenario.loading import from_data, load_scenario
+from cofab_federates.fab.load import static_load
+from support.fabs import lots, one_group, run_fab
+
+
+def test_sampling_and_rework_give_the_visits_of_the_static_load():
+    route = [
+        {"time": "1min"},
+        {"time": "1min", "sampling_pct": 30},
+        {"time": "1min", "sampling_pct": 50, "rework_pct": 40, "rework_to": 1},
+    ]
+    fab = one_group(route, [{"every": "10min"}])
+    per_lot = (1 + 0.3 + 0.5) / (1 - 0.5 * 0.4)
+    (load,) = static_load(fab_spec(from_data({"fab": fab}).fab))
+    assert load.lots_per_day == pytest.approx(144 * per_lot)
+    visits = run_fab(fab, until="20d").fab["tool_groups"]["g"]["lots"]
+    assert visits == pytest.approx(20 * 144 * per_lot, rel=0.03)
+
+
+def test_the_mini_fab_has_the_loads_of_its_table():
+    loads = static_load(fab_spec(load_scenario("minifab").fab))
+    assert [load.busy for load in loads] == pytest.approx([100 / 120, 70 / 120, 105 / 120])
+
+
+def test_travel_is_between_locations_and_a_pure_wait_has_no_queue():
+    route = [{"time": "10min"}, {"time": "10min"}, {"tool_group": "hold", "time": "100min"}]
+    fab = one_group(route, lots("a", "b"), group={"tools": 2}, travel="3min")
+    fab["tool_groups"]["hold"] = {"wait": True, "location": "aside"}
+    assert run_fab(fab).finished_min == {"a": 123, "b": 123}
+
+
+@pytest.mark.parametrize(("limit", "broken"), [("8min", 0), ("7.9min", 1)])
+def test_a_queue_time_runs_from_the_end_of_processing_to_the_start(limit, broken):
+    route = [{"time": "10min", "queue_limit": limit, "queue_limit_to": 2}, {"time": "10min"}]
+    group = {"load": "1min", "unload": "2min"}
+    fab = run_fab(one_group(route, lots("a"), group=group, travel="5min")).fab
+    assert (fab["queue_limits_checked"], fab["queue_limits_broken"]) == (1, broken)
+
+
+def test_initial_wip_starts_at_its_step_and_lateness_counts():
+    route = [{"time": "100min"}, {"time": "10min"}]
+    orders = lots("a", step=2, due="10min", name="o") + lots("b", step=2, due="-1d", name="o")
+    run = run_fab(one_group(route, orders))
+    assert run.finished_min == {"a": 10, "b": 20}
+    assert run.fab["orders"]["o"]["on_time_pct"] == 50
