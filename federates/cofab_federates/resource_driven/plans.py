@@ -1,0 +1,41 @@
+"""The models of a resource-driven fab, and what they leave out of its data."""
+
+from dataclasses import replace
+from functools import partial
+
+from cofab_federates.fab.spec import NONE, FabSpec
+from cofab_federates.kernel.plan import ModelPlan
+from cofab_federates.resource_driven.model import ResourceDrivenFab
+
+
+def left_out(fab: FabSpec, vehicles: bool = False) -> list[str]:
+    """The features of this fab that need to know one lot from another."""
+    priorities = len({order.priority for order in fab.orders}) > 1
+    setups = any(step.setup != NONE for step in fab.steps)
+    harmless = {"priority", "setup", "changeover"}
+    rules = {
+        next((rank.name for rank in group.ranks if rank.name not in harmless), "fifo")
+        for group in fab.groups
+    }
+    batches = any(step.batch_family != NONE for step in fab.steps)
+    uses = {
+        f"dispatch by {', '.join(sorted(rules - {'fifo'}))}": rules != {"fifo"},
+        "priorities": priorities,
+        "setups and minimum runs": setups,
+        "tool dedication": any(step.dedicated for step in fab.steps),
+        "queue-time limits": any(step.queue_limit_to != NONE for step in fab.steps),
+        "due dates": any(order.due is not None for order in fab.orders),
+        "filling batches out of turn": batches and len({o.wafers for o in fab.orders}) > 1,
+        "vehicles": vehicles,
+    }
+    return [feature for feature, used in uses.items() if used]
+
+
+def resource_driven_plans(
+    fab: FabSpec, job_driven: dict[str, ModelPlan], vehicles: bool = False
+) -> dict[str, ModelPlan]:
+    """The fab's models by role. The decision model stays, so both forms get the same releases."""
+    decision, handling = job_driven["decision"], job_driven["material-handling"]
+    build = partial(ResourceDrivenFab, fab, left_out(fab, vehicles))
+    links = {decision.name: handling.links[decision.name]}
+    return {"material-handling": replace(handling, links=links, build=build), "decision": decision}
