@@ -1,5 +1,6 @@
 """The run-time infrastructure and its client. gRPC is imported only when it is first used."""
 
+from cofab_rti._calls import FederateStatus, FederationStatus
 from cofab_rti._connect import LocalRti, connect
 from cofab_rti._credentials import Credentials
 from cofab_rti._errors import (
@@ -26,6 +27,7 @@ from cofab_rti._errors import (
 from cofab_rti._federate import Federate
 from cofab_rti._frames import Grant, Message
 from cofab_rti._limits import Limits
+from cofab_rti._player import Replay
 from cofab_rti._server import Server, serve, status
 from cofab_rti._time import FOREVER
 
@@ -39,6 +41,8 @@ __all__ = [
     "Deadlock",
     "Federate",
     "FederateLost",
+    "FederateStatus",
+    "FederationStatus",
     "Grant",
     "InvalidLookahead",
     "InvalidRequest",
@@ -52,6 +56,7 @@ __all__ = [
     "NotJoined",
     "NotPublished",
     "ProtocolError",
+    "Replay",
     "RtiError",
     "RtiLost",
     "Server",

@@ -147,7 +147,6 @@ class Federate:
         self._queue = MessageQueue()
         self._unordered: list[Message] = []
         self._granted = UNSET  # a grant that `poll` has yet to hand over
-        self._asked = False  # that grant comes from the RTI
         self._deferred = False  # the pending request awaits the roster
         link.send(calling(join))
 
@@ -430,6 +429,10 @@ class Federate:
             frame.progress = clock.time
             frame.progress_sealed = clock.settled > clock.time
             frame.earliest_send = clock.earliest_send
+            if self._granted != UNSET:  # granted locally, and not yet handed over
+                frame.progress = self._granted
+                frame.progress_sealed = seals(clock.kind)
+                frame.earliest_send = clock.earliest_now()
         return frame
 
     def _transmit(self, frame: Up) -> None:
@@ -448,11 +451,12 @@ class Federate:
                 clock.requested = least(requested, self._queue.first)
             if self._can_grant_locally():
                 self._granted = clock.requested
+                self._moved = True
+                self._hold_back(True)
             elif self._joined:
                 self._ask()
             else:
                 self._deferred = True
-            self._asked = self._granted == UNSET
 
     def _can_grant_locally(self) -> bool:
         clock = self._clock
@@ -485,9 +489,6 @@ class Federate:
                 messages = self._unordered + messages
                 self._unordered = []
             self.stats.messages_received += len(messages)
-            if not self._asked:
-                self._moved = True
-                self._hold_back(True)
             return Grant(time, messages)
 
     def _early_s(self) -> float:

@@ -1,23 +1,43 @@
 """Recordings of an RTI's traffic: JSON Lines, a header and then one event a line."""
 
 import base64
+import codecs
 import json
-import logging
 import os
 import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from cofab_rti._calls import Join
-from cofab_rti._errors import InvalidRequest
-from cofab_rti._frames import Message
+from cofab_rti._errors import InvalidRequest, RtiError
+from cofab_rti._frames import DISCOVER, REMOVE, UPDATE, Message, object_message
+from cofab_rti._limits import check_name
+from cofab_rti._time import FOREVER, UNSET
 
 FORMAT = 1
 _FLUSH_S = 0.5
+_OBJECT_EVENTS = {"discover": DISCOVER, "update": UPDATE, "remove": REMOVE}
+
+
+def _log_error(*arguments: Any) -> None:
+    import logging  # slow to import, and seldom needed
+
+    logging.getLogger("cofab_rti").error(*arguments)
 
 
 def _text(data: bytes) -> str:
     return base64.b64encode(data).decode()
+
+
+def _fields(message: Message) -> dict[str, Any]:
+    line: dict[str, Any] = {"event": message.kind, "sender": message.sender, "topic": message.topic}
+    line |= {"time": message.time, "receive_order": message.receive_order}
+    if message.kind == "interaction":
+        return line | {"payload": _text(message.payload)}
+    values = {name: _text(value) for name, value in message.attributes.items()}
+    return line | {"instance": message.instance, "attributes": values}
 
 
 class Recorder:
@@ -37,18 +57,11 @@ class Recorder:
     def __call__(self, federation: str, event: object) -> None:
         line: dict[str, Any] = {"federation": federation}
         if isinstance(event, Join):
-            line |= {"event": "join", "name": event.name, "fingerprint": event.fingerprint}
-            line |= {"expect_count": event.expect_count, "expect_names": event.expect_names}
+            line |= {"event": "join", "name": event.name}
         elif isinstance(event, Message):
-            line |= {"event": event.kind, "sender": event.sender, "topic": event.topic}
-            line |= {"time": event.time, "receive_order": event.receive_order}
-            if event.instance:
-                values = {name: _text(value) for name, value in event.attributes.items()}
-                line |= {"instance": event.instance, "attributes": values}
-            else:
-                line["payload"] = _text(event.payload)
+            line |= _fields(event)
         else:
-            line["event"] = "end"
+            line |= {"event": "end", "failure": str(event or "")}
         self._write(line, flush=not isinstance(event, Message))
 
     def _write(self, line: dict[str, Any], flush: bool) -> None:
@@ -61,15 +74,94 @@ class Recorder:
                 self._flushed_s = time.monotonic()
         except OSError as error:
             # A full disk should not cost the run as well. The player sees that there is no end.
-            logging.getLogger("cofab_rti").error("%s: recording stopped: %s", self._path, error)
+            _log_error("%s: recording stopped: %s", self._path, error)
             self.close()
 
     def close(self) -> None:
         try:
             self._file.close()
         except OSError as error:
-            logging.getLogger("cofab_rti").error("%s is incomplete: %s", self._path, error)
+            _log_error("%s is incomplete: %s", self._path, error)
 
     def discard(self) -> None:
         self.close()
         self._path.unlink()
+
+
+@dataclass
+class Run:
+    """One federation, from its start to its end."""
+
+    federation: str
+    joined_at: dict[str, int] = field(default_factory=dict)  # as an index into `messages`
+    messages: list[Message] = field(default_factory=list)
+    ended: bool = False
+
+
+def read_runs(path: str | os.PathLike[str]) -> list[Run]:
+    runs: list[Run] = []
+    under_way: dict[str, Run] = {}
+    for number, line in _events(path):
+        try:
+            federation, event = line["federation"], line["event"]
+            check_name("federation's name", federation)
+            if federation not in under_way:
+                runs.append(under_way.setdefault(federation, Run(federation)))
+            run = under_way[federation]
+            if event == "join":
+                check_name("federate's name", line["name"])
+                run.joined_at.setdefault(line["name"], len(run.messages))
+            elif event == "end":
+                under_way.pop(federation).ended = True
+            else:
+                run.messages.append(_message(line))
+                if line["sender"] not in run.joined_at:
+                    raise ValueError(f"{line['sender']!r} sends before it has joined")
+        except KeyError as error:
+            raise InvalidRequest(f"{path}, line {number}: {error} is missing") from None
+        except (TypeError, ValueError, AttributeError, RtiError) as error:
+            raise InvalidRequest(f"{path}, line {number}: not a valid event: {error}") from None
+    return runs
+
+
+def _events(path: str | os.PathLike[str]) -> Iterator[tuple[int, Any]]:
+    foreign = InvalidRequest(f"{path} is not a recording made by `cofab rti --record`")
+    try:
+        with open(path, "rb") as raw:
+            wide = raw.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+        with open(path, encoding="utf-16" if wide else "utf-8-sig") as file:
+            lines = ((number, text) for number, text in enumerate(file, 1) if text.strip())
+            try:
+                version = json.loads(next(lines)[1])["cofab_recording"]
+            except (StopIteration, ValueError, TypeError, KeyError, RecursionError):
+                raise foreign from None
+            if version != FORMAT:
+                raise InvalidRequest(f"{path} has format {version}; this Cofab reads {FORMAT}")
+            for number, text in lines:
+                try:
+                    yield number, json.loads(text)
+                except (ValueError, RecursionError):
+                    if text.endswith("\n"):  # or else the RTI was killed while it wrote
+                        raise InvalidRequest(f"{path}, line {number}: not JSON") from None
+    except OSError as error:
+        raise InvalidRequest(f"{path}: cannot read it: {error.strerror}") from None
+    except UnicodeError:
+        raise foreign from None
+
+
+def _message(line: dict[str, Any]) -> Message:
+    event, topic, sender, time = line["event"], line["topic"], line["sender"], line["time"]
+    check_name("topic", topic)
+    if time is not None and not (isinstance(time, int) and 0 <= time < FOREVER):
+        raise ValueError(f"the time is {time!r}")
+    stamp = UNSET if time is None else time
+    if event == "interaction":
+        message = Message(topic, base64.b64decode(line["payload"], validate=True), stamp, sender)
+    elif event in _OBJECT_EVENTS:
+        values = {k: base64.b64decode(v, validate=True) for k, v in line["attributes"].items()}
+        kind = _OBJECT_EVENTS[event]
+        message = object_message(kind, topic, line["instance"], values, stamp, sender)
+    else:
+        raise ValueError(f"there is no event {event!r}")
+    message.receive_order = bool(line["receive_order"])
+    return message

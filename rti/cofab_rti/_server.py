@@ -7,8 +7,10 @@ from types import TracebackType
 from typing import Self
 
 from cofab_rti._calls import FederationStatus
+from cofab_rti._core.federation import Tap
 from cofab_rti._errors import AccessDenied, InvalidRequest, RtiLost
 from cofab_rti._limits import Limits
+from cofab_rti._recording import Recorder
 from cofab_rti._security import Pem, Security
 
 DEFAULT_GRACE_S = 8.0
@@ -23,16 +25,15 @@ class Server:
         security: Security,
         limits: Limits,
         grace_s: float,
-        record: str | os.PathLike[str] | None,
+        tap: Tap | None,
     ) -> None:
         import asyncio
         from concurrent.futures import Future
 
         from cofab_rti._grpc.service import Service
-        from cofab_rti._recording import Recorder
 
-        self._recorder = None if record is None else Recorder(record)
-        service = Service(security, limits, grace_s, self._recorder)
+        self._tap = tap
+        service = Service(security, limits, grace_s, tap)
         port: Future[int] = Future()
         self._stop = asyncio.Event()
 
@@ -49,12 +50,7 @@ class Server:
             target=lambda: asyncio.run(run()), name="cofab-rti", daemon=True
         )
         self._thread.start()
-        try:
-            self.port = port.result()
-        except Exception:
-            if self._recorder is not None:
-                self._recorder.discard()
-            raise
+        self.port = port.result()
         self.address = f"{listen.rpartition(':')[0]}:{self.port}"
 
     def stop(self) -> None:
@@ -62,8 +58,8 @@ class Server:
         with contextlib.suppress(RuntimeError):  # the loop is closed: it has stopped already
             self._loop.call_soon_threadsafe(self._stop.set)
         self._thread.join()
-        if self._recorder is not None:
-            self._recorder.close()
+        if isinstance(self._tap, Recorder):
+            self._tap.close()
 
     def __enter__(self) -> Self:
         return self
@@ -107,7 +103,13 @@ def serve(
         )
     if not 0 <= grace_s < float("inf"):
         raise InvalidRequest(f"the grace period must be a number of seconds, not {grace_s}")
-    return Server(listen, security, limits or Limits(), grace_s, record)
+    recorder = None if record is None else Recorder(record)
+    try:
+        return Server(listen, security, limits or Limits(), grace_s, recorder)
+    except InvalidRequest:
+        if recorder is not None:
+            recorder.discard()
+        raise
 
 
 def status(

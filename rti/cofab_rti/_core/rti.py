@@ -32,7 +32,7 @@ _REASON_LENGTH: Final = 4000
 class Core:
     """Not thread-safe. `now` gives seconds on any steady clock, and `tick` enforces timeouts.
 
-    `tap` sees each federation's joins, messages and departures, in the order of their effect.
+    `tap` sees each federation's joins and messages in order, and last None or what ended it.
     """
 
     def __init__(self, limits: Limits, now: Callable[[], float], tap: Tap | None = None) -> None:
@@ -217,7 +217,7 @@ class Core:
             text = f'federate "{member.name}" was lost: {reason}'
             self._end(federation, FederateLost(text, member.name, reason))
         elif not federation.members:
-            self._close(federation)
+            self._close(federation, None)
         elif federation.started:
             federation.rewire()
             services.release_synchronized(federation)
@@ -241,12 +241,12 @@ class Core:
             self._forget(member)
             member.port.deliver(answering(describe(error, fatal=True)))
         federation.members = []
-        self._close(federation)
+        self._close(federation, error)
 
-    def _close(self, federation: Federation) -> None:
+    def _close(self, federation: Federation, error: RtiError | None) -> None:
         del self._federations[federation.name]
         if self._tap is not None and federation.started:
-            self._tap(federation.name, None)
+            self._tap(federation.name, error)
 
     def _give_up(self, federation: Federation, member: Member) -> None:
         call = member.blocked_in
