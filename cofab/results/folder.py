@@ -53,6 +53,9 @@ def _remove_results(folder: Path) -> None:
         listed = json.loads((folder / SUMMARY).read_bytes())["files"]
     except (OSError, ValueError, KeyError, TypeError):
         listed = []
+    for name in _ALWAYS_OURS:
+        if not listed and (folder / name).exists():
+            raise InputError(f"{folder / name}: not the result of a run, so it is not replaced.")
     for path in list(folder.iterdir()):
         if path.name.startswith("rep-") and (path / SUMMARY).is_file() and not path.is_symlink():
             _remove_results(path)
@@ -60,7 +63,7 @@ def _remove_results(folder: Path) -> None:
                 path.rmdir()
         elif path.name == ".parts":
             shutil.rmtree(path)
-        elif path.is_file() and (path.name in listed or (listed and path.name in _ALWAYS_OURS)):
+        elif path.is_file() and (path.name in listed or path.name in _ALWAYS_OURS):
             path.unlink()
 
 

@@ -1,5 +1,6 @@
 """What every section of a scenario shares."""
 
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, model_validator
@@ -24,14 +25,23 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _name_unknown_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict) and not data.keys() <= cls.model_fields.keys():
-            known = [field.alias or name for name, field in cls.model_fields.items()]
-            for key in data:
-                if key not in known and not cls.model_config.get("populate_by_name"):
-                    hint = did_you_mean(str(key), known) or f" The keys here: {', '.join(known)}."
-                    raise BadKeyError((str(key),), f"no such key.{hint}")
+    def _check_keys(cls, data: Any) -> Any:
+        fields = _fields(cls)
+        for key, value in data.items() if isinstance(data, dict) else ():
+            if key not in fields:
+                aliases = data.get("aliases") if isinstance(data.get("aliases"), dict) else {}
+                hint = did_you_mean(str(key), [*fields, *aliases])
+                hint = hint or f" The keys here: {', '.join(fields)}."
+                raise BadKeyError((str(key),), f"no such key.{hint}")
+            # pydantic would take true for 1.
+            if isinstance(value, bool) and fields[key] in (int, float, int | None, float | None):
+                raise BadKeyError((key,), f"must be a number, not {str(value).lower()}.")
         return data
+
+
+@cache
+def _fields(section: type[BaseModel]) -> dict[str, Any]:
+    return {field.alias or name: field.annotation for name, field in section.model_fields.items()}
 
 
 def _number_as_text(value: object) -> object:

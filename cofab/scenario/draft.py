@@ -49,7 +49,7 @@ class Draft:
             return schema.model_validate(self.data)
         except ValidationError as failure:
             first = failure.errors(include_url=False)[0]
-        key, error = self._existing(first["loc"]), first.get("ctx", {}).get("error")
+        key, error = self.existing(first["loc"]), first.get("ctx", {}).get("error")
         if isinstance(error, ValueError):
             below = error.key if isinstance(error, BadKeyError) else ()
             raise self.error(key + below, str(error))
@@ -61,8 +61,8 @@ class Draft:
         given = f", not {first['input']!r}" if not isinstance(first["input"], dict | list) else ""
         raise self.error(key, f"{cause[0].lower()}{cause[1:]}{given[:80]}.")
 
-    def _existing(self, location: Key) -> Key:
-        """pydantic's location, less the steps that validators and unions added to it."""
+    def existing(self, location: Key) -> Key:
+        """A location, less the steps below a plain value that validators added to it."""
         node: Any = self.data
         for depth, part in enumerate(location):
             if not isinstance(node, dict | list):
@@ -78,9 +78,10 @@ class Draft:
 
     def put(self, key: Key, value: Any, origin: Origin) -> None:
         node: Any = self.data
-        for part in key[:-1]:
+        for depth, part in enumerate(key[:-1], 1):
             if isinstance(node, dict) and not isinstance(node.get(part), dict | list):
                 node[part] = {}
+                self.origins[key[:depth]] = origin
             node = node[part]
         old = node[int(key[-1])] if isinstance(node, list) else node.get(key[-1])
         if isinstance(old, dict) and isinstance(value, dict):

@@ -77,7 +77,7 @@ def load_scenario(
     try:
         plan_federation(scenario)
     except BadKeyError as error:
-        raise draft.error(error.key, str(error)) from None
+        raise draft.error(draft.existing(error.key), str(error)) from None
     return scenario
 
 

@@ -1,0 +1,123 @@
+"""`cofab run` over gRPC: its processes, and what is left when one of them fails."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+import cofab
+from support.commands import COFAB
+
+FEDERATES = ["decision", "factory", "material-handling"]
+
+RULES = """
+import os, sys
+def announce(lot):
+    if lot.now_min > 20000 and not os.path.exists("running"):
+        open("running", "w").close()
+        print("running")
+        sys.stdout.flush()
+    return 0
+def broken(lot):
+    return 1 / 0
+"""
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rules.py").write_text(RULES)
+
+
+@pytest.fixture
+def running():
+    """A long run that is under way, and its children by name."""
+    arguments = ["run", "minifab", "--until", "10y", "--out", "out"]
+    arguments += ["--set", "dispatch=rules.py:announce"]
+    with subprocess.Popen([*COFAB, *arguments], stderr=subprocess.PIPE, text=True) as launcher:
+        try:
+            assert "running\n" in iter(launcher.stderr.readline, "")
+            children = psutil.Process(launcher.pid).children()
+            yield (
+                launcher,
+                {"rti" if "rti" in c.cmdline() else c.cmdline()[-1]: c for c in children},
+            )
+        finally:
+            launcher.kill()
+
+
+def ending(launcher, children):
+    errors = launcher.communicate(timeout=15)[1]
+    assert not any(child.is_running() for child in children.values())
+    assert "Traceback" not in errors
+    with open("out/summary.json") as file:
+        assert json.load(file)["complete"] is False
+    return launcher.returncode, errors
+
+
+def test_grpc_gives_the_local_result():
+    over_grpc = cofab.run("minifab", until="15d")
+    local = cofab.run("minifab", until="15d", transport="local")
+    assert sorted(over_grpc.summary["federates"]) == FEDERATES
+    assert over_grpc.digest == local.digest
+    for name in ("lots.csv", "daily.csv", "tool_groups.csv"):
+        assert (over_grpc.directory / name).read_bytes() == (local.directory / name).read_bytes()
+
+
+@pytest.mark.parametrize(
+    "victim",
+    ["factory", *(pytest.param(n, marks=pytest.mark.slow) for n in (*FEDERATES[::2], "rti"))],
+)
+def test_a_killed_process_ends_the_run_with_its_name(running, victim):
+    launcher, children = running
+    assert sorted(children) == [*FEDERATES, "rti"]
+    children[victim].kill()
+    code, errors = ending(launcher, children)
+    assert code == 1
+    assert f"{victim} was killed by sigkill" in errors.lower()
+
+
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+)
+def test_an_interrupt_keeps_the_lots_so_far(running, number):
+    launcher, children = running
+    launcher.send_signal(number)
+    code, errors = ending(launcher, children)
+    assert code == 1
+    assert "interrupted" in errors
+    assert os.path.getsize("out/lots.csv") > 1000
+
+
+@pytest.mark.slow
+def test_no_process_outlives_a_killed_launcher(running):
+    launcher, _ = running
+    launcher.kill()
+    # The children share its standard error, which closes only when all of them have ended.
+    assert "Traceback" not in launcher.communicate(timeout=15)[1]
+    with open("out/summary.json") as file:
+        assert json.load(file)["complete"] is False
+
+
+@pytest.mark.parametrize("transport", ["local", "grpc"])
+def test_a_failing_function_fails_the_run_with_its_own_error(transport):
+    with pytest.raises(cofab.RunError, match=r"rules\.py:broken.*ZeroDivisionError"):
+        cofab.run(
+            "minifab", transport=transport, settings={"dispatch": "rules.py:broken"}, out="out"
+        )
+    with open("out/summary.json") as file:
+        assert "ZeroDivisionError" in json.load(file)["error"]
+
+
+@pytest.mark.slow
+def test_a_script_can_pass_its_own_function_if_it_guards_the_call():
+    call = "cofab.run('minifab', until='15d', settings={'dispatch': rule})"
+    for guard, code in (("if __name__ == '__main__': ", 0), ("", 1)):
+        with open("script.py", "w") as script:
+            script.write(f"import cofab\ndef rule(lot): return lot.due_min\n{guard}{call}\n")
+        result = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
+        assert (result.returncode, "__main__" in result.stderr) == (code, bool(code))
