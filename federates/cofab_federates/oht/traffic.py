@@ -29,6 +29,8 @@ _EPOCH_TICKS: Final = 1 << 36
 _LEAVE: Final = 1 << 60
 _MOST_DETOURS: Final = 10_000
 _MOST_ROAMING: Final = 6
+# Idle vehicles park where there are few trips. This keeps them out of where they caused a jam.
+_TRIPS_PER_JAM: Final = 100
 
 
 @final
@@ -199,6 +201,8 @@ class Traffic:
             if head.mode == DRIVING:
                 working = True
                 head.detours += 1
+                if head.awaited is not None:
+                    head.awaited.trips += _TRIPS_PER_JAM
                 if head.detours > _MOST_DETOURS:
                     raise gridlock(ring, f"{_MOST_DETOURS:,} detours have not cleared it")
             head.detour = passage
