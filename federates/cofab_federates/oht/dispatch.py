@@ -96,7 +96,7 @@ class Dispatcher:
                     vehicle = vehicle.behind
                 if searched == len(route.nearby):
                     break
-                segment = track.segments[route.nearby[searched]]
+                segment = track.segments[i64(route.nearby[searched])]
                 searched += 1
                 if best is not None and route.time_from(segment) + dock.position >= least:
                     return best

@@ -192,7 +192,7 @@ class Fleet:
         carrier.target = place
         carrier.target_slot = slot
         carrier.ordered = self._model.now
-        carrier.loops.extend(self.atlas.way(carrier.place, place))
+        carrier.loops = self.atlas.way(carrier.place, place)
         self._book_transfers(carrier)
 
     def _book_transfers(self, carrier: Carrier) -> None:

@@ -31,6 +31,8 @@ class Place:
         for dock in docks:
             self.docks.setdefault(dock.segment.loop, []).append(dock)
         self.loops = list(self.docks)
+        self.loop = self.loops[0]
+        self._first_docks = self.docks[self.loop]
         self.links = kind == "stocker" and len(self.loops) > 1
         self.transfer_room = max(1, capacity // _TRANSFER_SHARE) if self.links else 0
         self.room = capacity - self.transfer_room
@@ -56,7 +58,7 @@ class Place:
             self._returned_slots.append(slot)
 
     def dock(self, loop: int, slot: int) -> Dock:
-        docks = self.docks[loop]
+        docks = self._first_docks if loop == self.loop else self.docks[loop]
         return docks[slot % len(docks)]
 
     def count(self, change: int, now: int) -> None:
@@ -131,13 +133,16 @@ class Atlas:
         return ways
 
     def way(self, origin: Place, target: Place) -> list[int]:
+        """The loops that take a lot from one place to the other, as a new list."""
+        if origin.loop == target.loop:
+            return [origin.loop]
         best: list[int] = []
         for start in origin.loops:
             ways = self.ways_from(start)
             for end in target.loops:
                 if not best or len(ways[end]) < len(best):
                     best = ways[end]
-        return best
+        return best.copy()
 
     def stocker_between(self, loop: int, other: int) -> Place:
         """Of the stockers that link two loops, the one with the most room for a transfer."""
@@ -164,7 +169,7 @@ class Atlas:
 
     def storage_before(self, target: Place) -> Place:
         """The storage with room from which `target` is soonest reached. There must be some."""
-        route = self.track.route(target.dock(target.loops[0], 0).segment)
+        route = self.track.route(target.dock(target.loop, 0).segment)
         for index in route.nearby:
             for place in self._storage_on[index]:
                 if place.room:

@@ -84,7 +84,7 @@ class Site:
         if not self.storage_room:
             raise LayoutError("the layout has no stocker or track buffer in which lots can wait.")
         entry = self.entries[0]
-        reached = self.atlas.ways_from(entry.loops[0])
+        reached = self.atlas.ways_from(entry.loop)
         for place in self.places:
             if not all(loop in reached for loop in place.loops):
                 raise LayoutError(

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 from cofab_federates.kernel.ticks import DAY, SECOND
 from cofab_federates.oht.layout import Layout, LayoutError, Motion
-from cofab_federates.oht.track import Dock, Passage, Segment, Track, Zone
+from cofab_federates.oht.track import Dock, Segment, Track, Zone
 
 MOST_RAILS = 200_000
 MOST_EXITS = 64
@@ -154,9 +154,7 @@ class Survey:
                     if rails[name].zone:
                         heappush(frontier, (time + self.times[name], rails[name].end, [*way, name]))
                     else:
-                        passage = Passage(segment, self._starts[name][0], time, way)
-                        segment.exits.append(passage)
-                        passage.target.entries.append(passage)
+                        segment.add_exit(self._starts[name][0], time, way)
                 if len(segment.exits) > MOST_EXITS:
                     raise LayoutError(
                         f'the junction after rail "{segment.rails[-1]}" has more than '

@@ -45,19 +45,34 @@ class Segment:
         self.length = length
         self.pitch = pitch
         self.zone = zone
-        self.exits: list[Passage] = []
+        # These three repeat what `exits` and `waiters` hold, which saves cache misses at each zone.
+        self.first_exit: Passage | None = None
+        self.second_exit: Passage | None = None
+        self.is_awaited = False
         self.head: Vehicle | None = None
         self.tail: Vehicle | None = None
         self.count: i64 = 0
-        self.waiters: list[Vehicle] = []
         self.trips: i64 = 0
         self.blocked: i64 = 0
         self.occupied: i64 = 0
         self.capacity: i64 = length // pitch
         self.loop = loop
         self.rails = rails
+        self.exits: list[Passage] = []
         self.entries: list[Passage] = []
+        self.waiters: list[Vehicle] = []
         self.route: Route | None = None
+
+    def add_exit(self, target: "Segment", time: i64, rails: list[str]) -> None:
+        passage = Passage(self, target, time, rails)
+        self.exits.append(passage)
+        target.entries.append(passage)
+        self.first_exit = self.exits[0]
+        self.second_exit = self.exits[1] if len(self.exits) > 1 else None
+
+    def exit(self, choice: i64) -> "Passage":
+        passage = self.first_exit if choice == 0 else self.second_exit
+        return self.exits[choice] if choice > 1 or passage is None else passage
 
     def has_room(self) -> bool:
         """Whether a vehicle that enters now is sure to get clear of the zone behind it."""
@@ -75,14 +90,14 @@ class Passage:
         self.passes: i64 = 0
         self.source = source
         self.rails = rails
-        self.choice = len(source.exits)
+        self.choice: i64 = len(source.exits)
 
 
 @final
 class Route:
     """The quickest ways to the start of one segment, from the end of every segment."""
 
-    def __init__(self, target: Segment, segments: list[Segment]) -> None:
+    def __init__(self, target: Segment, segments: vec[Segment]) -> None:
         cost = vec[i32]([UNREACHABLE] * len(segments))
         choice = vec[u8]([0] * len(segments))
         nearby = vec[i32]()
@@ -169,7 +184,7 @@ class Track:
     """`loops` lists the segments of each part of the layout that has its own vehicles."""
 
     def __init__(self, segments: list[Segment]) -> None:
-        self.segments = segments
+        self.segments = vec[Segment](segments)
         self.loops: list[list[Segment]] = []
         for segment in segments:
             while len(self.loops) <= segment.loop:

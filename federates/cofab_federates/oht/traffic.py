@@ -7,6 +7,7 @@ therefore knows how far it may go, and following and queueing need no events of 
 
 from typing import Final, final
 
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from cofab_federates.kernel.ticks import NEVER
@@ -39,7 +40,7 @@ class Traffic:
 
     def __init__(self, track: Track) -> None:
         self.track = track
-        self.vehicles: list[Vehicle] = []
+        self.vehicles = vec[Vehicle]()
         self.arrived: list[Vehicle] = []
         self.now: i64 = 0
         self.events: i64 = 0
@@ -52,7 +53,7 @@ class Traffic:
         """Park a new vehicle behind those on a segment."""
         position = segment.length - segment.count * segment.pitch
         vehicle = Vehicle(len(self.vehicles), segment, position)
-        self.vehicles.append(vehicle)
+        self.vehicles = append(self.vehicles, vehicle)
         _append(segment, vehicle)
         return vehicle
 
@@ -176,12 +177,13 @@ class Traffic:
         else:
             vehicle.limit = target.pitch
             self._settle(target)
-        if segment.count or segment.waiters:
+        if segment.count or segment.is_awaited:
             self._settle(segment)
 
     def _wait_for_room(self, vehicle: Vehicle, target: Segment) -> None:
         vehicle.awaited = target
         target.waiters.append(vehicle)
+        target.is_awaited = True
         self._settle(target)
         if closes_ring(vehicle.segment, len(self.track.segments)):
             self._break_ring(vehicle.segment)
@@ -227,10 +229,10 @@ class Traffic:
         if vehicle.detour is not None:
             return vehicle.detour
         segment = vehicle.segment
+        if segment.second_exit is None:
+            return segment.exit(0)
         if vehicle.route is not None:
-            return segment.exits[i64(vehicle.route.choice[segment.index])]
-        if len(segment.exits) == 1:
-            return segment.exits[0]
+            return segment.exit(i64(vehicle.route.choice[segment.index]))
         if vehicle.roaming:
             return segment.exits[self._draw() % len(segment.exits)]
         return _side_exit(vehicle, segment)
@@ -240,7 +242,7 @@ class Traffic:
         now = self.now
         pitch = segment.pitch
         length = segment.length
-        need: i64 = 2 * pitch if segment.waiters else 0
+        need: i64 = 2 * pitch if segment.is_awaited else 0
         vehicle = segment.tail
         while vehicle is not None:
             if vehicle.mode != IDLE:
@@ -276,11 +278,12 @@ class Traffic:
             bound = vehicle.limit - pitch
             vehicle = vehicle.behind
 
-        if segment.waiters and segment.has_room():
+        if segment.is_awaited and segment.has_room():
             for waiter in segment.waiters:
                 waiter.awaited = None
                 self._queue_for_zone(waiter)
             segment.waiters.clear()
+            segment.is_awaited = False
 
 
 def _side_exit(vehicle: Vehicle, segment: Segment) -> Passage:
@@ -328,6 +331,8 @@ def _remove_head(segment: Segment, vehicle: Vehicle) -> None:
 
 
 def _stop_waiting(vehicle: Vehicle) -> None:
-    if vehicle.awaited is not None:
-        vehicle.awaited.waiters.remove(vehicle)
+    awaited = vehicle.awaited
+    if awaited is not None:
+        awaited.waiters.remove(vehicle)
+        awaited.is_awaited = bool(awaited.waiters)
         vehicle.awaited = None
