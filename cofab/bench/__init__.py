@@ -1,0 +1,1 @@
+"""Timing one scenario under each scheme, transport, inflation and link latency."""

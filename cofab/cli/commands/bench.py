@@ -1,0 +1,69 @@
+from typing import Annotated
+
+from typer import Option
+
+from cofab.cli import options
+
+Schemes = Annotated[
+    list[str] | None, Option("--scheme", metavar="NAME,...", help="By default all five.")
+]
+Transports = Annotated[
+    list[str] | None, Option("--transport", metavar="grpc,local", help="By default both.")
+]
+Sweep = Annotated[
+    list[str] | None,
+    Option(metavar="TIME,...", help="Inflations of material handling, such as 1min,4min,auto."),
+]
+Latencies = Annotated[
+    list[str] | None,
+    Option("--latency", metavar="TIME,...", help="One-way delays of gRPC links, such as 0,1ms."),
+]
+Repeats = Annotated[int, Option(metavar="N", min=1, help="Runs of each case.")]
+
+
+def command(
+    scenario: options.Source,
+    until: options.Until = None,
+    warmup: options.Warmup = None,
+    seed: options.Seed = None,
+    schemes: Schemes = None,
+    transports: Transports = None,
+    sweep: Sweep = None,
+    latencies: Latencies = None,
+    repeats: Repeats = 3,
+    settings: options.Settings = None,
+    orders: options.Orders = None,
+    layout: options.Layout = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Time a scenario under each scheme and transport, and check that the digests agree."""
+    from cofab.bench.benchmark import run_benchmark
+    from cofab.bench.cases import plan_cases
+    from cofab.bench.tables import case_table, federate_table, verdict
+    from cofab.cli.display import interruptible, progress_bar, show_table
+    from cofab.results.folder import claim_folder
+    from cofab.scenario.loading import load_scenario, parse_settings
+
+    loaded = load_scenario(
+        scenario,
+        parse_settings(settings or []),
+        orders=orders or [],
+        layout=layout,
+        until=until,
+        warmup=warmup,
+        seed=seed,
+        scheme="sequential",
+    )
+    cases = plan_cases(loaded, schemes or [], transports or [], sweep or [], latencies or [])
+    folder = claim_folder(out, f"{loaded.name[:50]}-bench", overwrite)
+    with (
+        interruptible(f"The runs so far are in {folder}."),
+        progress_bar(len(cases) * repeats, "runs") as progress,
+    ):
+        figures = run_benchmark(cases, repeats, folder, progress)
+    for table in (federate_table(figures), case_table(figures)):
+        if table.rows:
+            show_table(*table)
+    print(verdict(figures))
+    print(f"bench.json and bench.html in {folder}")
