@@ -21,13 +21,14 @@ class Driver:
         self._until = host.context.until
         self._inflation = timing.inflation
         self._trail = timing.trail
+        self._receiver_trails = dict(zip(timing.receivers, timing.receiver_trails, strict=True))
         self._lookahead = timing.lookahead
         self._stride = stride
 
     def open(self) -> None:
         # The opening events may be for any time, so they leave before the lookahead is declared.
         self.host.start()
-        self._send(0)
+        self._send()
         self.federate.set_lookahead(self._lookahead)
         self._request()
 
@@ -36,10 +37,10 @@ class Driver:
         for message in grant.messages:
             self.host.receive(message.payload)
         safe = min(self.federate.safe_until, grant.time + self._stride)
-        # Trail the grant by the senders' inflation: a message may come that long after its time.
+        # Trail the grant by the senders' inflation: messages are stamped that much late.
         self.reached = min(safe - self._trail, self._until)
         self.host.run_until(self.reached)
-        self._send(grant.time + self._lookahead)
+        self._send()
         if self.reached == self._until:
             self.finished = True
         else:
@@ -50,11 +51,14 @@ class Driver:
         while self.reached < time and not self.finished:
             self.step(self.federate.wait())
 
-    def _send(self, earliest: int) -> None:
+    def _send(self) -> None:
         for outbox in self.host.outboxes:
             if outbox.holds_events():
+                # The receiver can use a bundle only once it has trailed this far past its time. An
+                # earlier stamp would wake it twice: once to queue the bundle, and once to run it.
+                trail = self._receiver_trails[outbox.federate]
                 for time, bundle in outbox.take():
-                    self.federate.send(outbox.federate, bundle, max(time, earliest))
+                    self.federate.send(outbox.federate, bundle, time + trail)
 
     def _request(self) -> None:
         time = min(self.host.next_time(), self._until)

@@ -29,6 +29,7 @@ class Timing:
     """`trail` is the largest inflation among the federate's senders."""
 
     receivers: tuple[str, ...]
+    receiver_trails: tuple[int, ...]
     delay: int
     inflation: int
     trail: int
@@ -68,12 +69,17 @@ def timings(
         if name in inflated:
             # One tick of lookahead stays: after a grant at t, HLA refuses a send at t itself.
             chosen[name] = min(inflations.get(name, largest // 2), largest - 1)
+    trails = {
+        name: max((chosen[other] for other in links if name in links[other]), default=0)
+        for name in links
+    }
     return {
         name: Timing(
             receivers=tuple(sorted(out)),
+            receiver_trails=tuple(trails[receiver] for receiver in sorted(out)),
             delay=delays[name],
             inflation=chosen[name],
-            trail=max((chosen[other] for other in links if name in links[other]), default=0),
+            trail=trails[name],
             local_grants=scheme == "window",
         )
         for name, out in links.items()
