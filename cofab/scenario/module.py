@@ -9,6 +9,8 @@ from cofab.scenario.base import BadKeyError, Section
 from cofab_federates.module.spec import Curve, ModuleSpec
 
 FORMAT = 1
+# Above this the queue is too long for the Markov chain to resolve.
+HIGHEST_LOADING = 0.995
 MOST_LOTS = 1_000_000
 Days = Annotated[float, Field(ge=0, le=100_000)]
 
@@ -64,8 +66,9 @@ class Module(Section):
         rates = [reference.lots_per_day for reference in self.references]
         if any(low >= high for low, high in pairwise(rates)):
             raise BadKeyError(("references",), "they must be in rising order of lots_per_day.")
-        if rates[-1] >= self.capacity.mean():
-            cause = f"it must be below the mean capacity, {self.capacity.mean():.4g} lots a day."
+        if rates[-1] > HIGHEST_LOADING * self.capacity.mean():
+            most = f"{HIGHEST_LOADING:.1%} of the mean capacity, {self.capacity.mean():.4g}"
+            cause = f"it must be at most {most}."
             raise BadKeyError(("references", len(rates) - 1, "lots_per_day"), cause)
         return self
 

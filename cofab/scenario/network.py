@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from cofab.scenario.base import BadKeyError, Section
+from cofab.scenario.base import BadKeyError, Section, Word
 from cofab.scenario.module import Module
 from cofab.scenario.units import Duration, RandomDuration
 from cofab_federates.kernel.distributions import constant
@@ -168,7 +168,7 @@ class Customer(Section):
 
 
 class Planner(Section):
-    controller: Literal["heuristic", "lp"] = "heuristic"
+    controller: Annotated[Literal["heuristic", "lp"], Word] = "heuristic"
     horizon: Annotated[FewDays, AfterValidator(_check_positive)] | None = None
     safety_stock: Duration = DAY // 2
     safety_deviations: float = Field(default=1.0, ge=0, le=100)

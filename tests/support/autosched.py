@@ -1,6 +1,5 @@
 """A small synthetic AutoSched model."""
 
-
 FILES = {
     "options.def": """
 SIM_START|01/01/18 00:00:00

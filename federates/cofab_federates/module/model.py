@@ -1,3 +1,4 @@
+# Compiled by mypyc.
 """A module in the place of a fab's factory and material handling."""
 
 from collections import deque

@@ -7,6 +7,7 @@ mean queue as a fluid would, so the chain then runs on a grid finer than one lot
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,6 +77,11 @@ def _steady_state(changes: Floats, weights: Floats, size: int) -> Floats:
 
 def queue_curve(capacity: Capacity, highest_rate: float) -> Curve:
     """The queue time up to `highest_rate`, at rates that crowd together where it is steep."""
+    return _queue_curve(tuple(capacity), highest_rate)
+
+
+@lru_cache(maxsize=32)
+def _queue_curve(capacity: tuple[tuple[int, float], ...], highest_rate: float) -> Curve:
     mean = sum(lots * weight for lots, weight in capacity) / sum(w for _, w in capacity)
     slack = 1 - highest_rate / mean
     # Rounded, so that the last bits of a machine's arithmetic cannot reach a run.

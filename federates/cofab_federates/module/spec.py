@@ -1,3 +1,4 @@
+# Compiled by mypyc.
 """A fitted module, and the draws that it makes."""
 
 from bisect import bisect_right

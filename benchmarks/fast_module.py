@@ -1,0 +1,110 @@
+"""Sets a module fitted to `hifive` beside the detailed fab, at seven loadings.
+
+The detailed runs here use another seed than the fit. All of it takes about 40 minutes of CPU time.
+With --keep, the module and the detailed runs are stored and used again.
+"""
+
+import argparse
+import json
+import tempfile
+import time
+import tomllib
+from dataclasses import asdict
+from pathlib import Path
+
+from cofab.cli.display import show_table
+from cofab.fit.files import write_module
+from cofab.fit.runs import Effort, LoneFab, Sample, fit_runs, sample
+from cofab.launch.execute import execute
+from cofab.scenario.loading import load_scenario
+from cofab.scenario.module import Module
+from cofab.scenario.schema import Scenario
+from cofab.stats import mean_interval
+from cofab_federates.module.queue_time import queue_time_d
+
+LOADS_PCT = (40, 55, 65, 75, 85, 92, 97)
+MODULE_RUNS, MODULE_DAYS = 10, 3000
+TIMED_DAYS, TIMED_PAIRS = 100, 3
+
+
+def hifive(load_pct: int, days: int, seed: int, module: Path | None = None) -> Scenario:
+    settings = {"load": load_pct} | ({"fab.module": str(module)} if module else {})
+    warmup = max(60, days // 5)
+    until = f"{warmup + days}d"
+    return load_scenario(
+        "hifive", settings, until=until, warmup=f"{warmup}d", seed=seed, scheme="sequential"
+    )
+
+
+def detailed(load_pct: int, effort: Effort, folder: Path) -> Sample:
+    days = effort.length(load_pct / 100, max(LOADS_PCT) / 100)
+    path = folder / f"detailed-{load_pct}-{days}.json"
+    if not path.exists():
+        path.write_text(json.dumps(asdict(sample(hifive(load_pct, days, seed=2)))))
+    return Sample(**json.loads(path.read_text()))
+
+
+def accuracy(path: Path, effort: Effort, folder: Path) -> None:
+    module = Module.model_validate(tomllib.loads(path.read_text()))
+    most = module.capacity.mean()
+    rows = []
+    for load_pct in LOADS_PCT:
+        truth = detailed(load_pct, effort, folder).cycle_time_d()
+        scenario = hifive(load_pct, MODULE_DAYS, 0, path)
+        runs = [sample(scenario.model_copy(update={"seed": n})) for n in range(MODULE_RUNS)]
+        fast = mean_interval(run.summary["cycle_time_mean_d"] for run in runs)
+        queue = mean_interval(run.summary["module"]["queue_time_mean_d"] for run in runs)
+        rate = mean_interval(run.summary["lots_per_day"] for run in runs).mean
+        in_fit = any(abs(each.lots_per_day - rate) < 0.005 * most for each in module.references)
+        error = f"{fast.mean / truth.mean - 1:+.1%}"
+        analytical = f"{queue_time_d(module.capacity.pairs(), rate):.3g}"
+        rows.append(
+            [
+                f"{load_pct}%",
+                "yes" if in_fit else "no",
+                *map(str, (truth, fast, error, queue, analytical)),
+            ]
+        )
+    references = ", ".join(f"{each.lots_per_day / most:.0%}" for each in module.references)
+    header = ["Load", "In the fit", "Detailed", "Module", "Error", "Queue, simulated", "analytical"]
+    show_table(f"Mean days. Capacity {most:.2f} lots a day; fitted at {references}", header, rows)
+
+
+def speed(path: Path) -> None:
+    """Whole runs, with the building of their models, in CPU time."""
+    scenarios = [hifive(85, TIMED_DAYS - 60, 1, module) for module in (None, path)]
+    pairs = []
+    for _ in range(TIMED_PAIRS):
+        times = []
+        for scenario in scenarios:
+            began = time.process_time()
+            execute(scenario)
+            times.append(time.process_time() - began)
+        pairs.append(times)
+    slow, fast = sorted(pairs, key=lambda pair: pair[0] / pair[1])[TIMED_PAIRS // 2]
+    print(f"{TIMED_DAYS} days: detailed {slow:.1f} s, module {fast:.3f} s, {slow / fast:.0f} times")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, default=1000, help="observed at the heaviest load")
+    parser.add_argument("--keep", type=Path, metavar="DIR")
+    parser.add_argument("--module", type=Path, metavar="FILE", help="use this one; do not fit")
+    parser.add_argument("--only", choices=["accuracy", "speed"])
+    arguments = parser.parse_args()
+    effort = Effort(arguments.days)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.keep or Path(scratch)
+        folder.mkdir(exist_ok=True)
+        path = arguments.module or folder / "hifive-module.toml"
+        if not path.exists():
+            fab = LoneFab(load_scenario("hifive"))
+            write_module(fit_runs(fab, (0.4, 0.97), 5, effort, print), path)
+        if arguments.only != "speed":
+            accuracy(path, effort, folder)
+        if arguments.only != "accuracy":
+            speed(path)
+
+
+if __name__ == "__main__":
+    main()
