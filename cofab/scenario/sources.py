@@ -100,7 +100,7 @@ def anchored(value: Any, folder: Path, key: str = "") -> Any:
         return {name: anchored(item, folder, name) for name, item in value.items()}
     if isinstance(value, list):
         return [anchored(item, folder, key) for item in value]
-    if isinstance(value, str | Path) and key in PATH_KEYS:
+    if isinstance(value, str | Path) and key in PATH_KEYS and value != "":
         path = folder / value
         return str(path.absolute()) if "\0" not in str(value) and path.exists() else str(value)
     if isinstance(value, str) and ".py:" in value and (match := IN_FILE.fullmatch(value)):
