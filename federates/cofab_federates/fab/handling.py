@@ -21,6 +21,7 @@ from cofab_federates.kernel.ticks import DAY
 ARRIVED: Final = 20  # lot, step
 WAITED: Final = 21  # lot, step
 DAY_ENDED: Final = 22
+ADD_ON: Final = 23  # the add-on's place in `add_ons`, and three fields of its own
 # Kinds from 30 up are free for subclasses.
 
 
@@ -31,6 +32,7 @@ class MaterialHandling(Floor):
         self.lots: list[Lot] = []  # By slot.
         self.tools: list[Tool] = []
         self.stations: list[Station] = []
+        self.add_ons: list[Any] = []  # Each has `start()` and `handle(event)`.
         self.tally = Tally(fab, self)
         self.reports_finished = fab.release.policy == "conwip"
         self.factory = context.address(fab.model("factory"))
@@ -61,6 +63,8 @@ class MaterialHandling(Floor):
         for tool in self.tools:
             self.review(tool)
         self._schedule_day_end()
+        for add_on in self.add_ons:
+            add_on.start()
 
     def handle(self, event: Event) -> None:
         kind = event.kind
@@ -82,6 +86,8 @@ class MaterialHandling(Floor):
         elif kind == DAY_ENDED:
             self.tally.close_day(self.now)
             self._schedule_day_end()
+        elif kind == ADD_ON:
+            self.add_ons[event.a].handle(event)
         else:
             raise ModelError(f"{self.name} got an event of the unknown kind {kind}")
 
@@ -113,6 +119,10 @@ class MaterialHandling(Floor):
 
     def review(self, tool: Tool) -> None:
         self.stations[tool.group.index].review(tool)
+
+    def lots_in_fab(self) -> list[Lot]:
+        free = set(self._free_slots)
+        return [lot for lot in self.lots if lot.slot not in free]
 
     def release(self, order_index: int, number: int, due: int) -> Lot:
         order = self.fab.orders[order_index]

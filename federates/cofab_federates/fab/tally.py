@@ -113,6 +113,10 @@ class Tally:
         self._day_released = self._day_wip_area = 0
         self._day_finished = _Finished()
 
+    def wip_area(self, now: int) -> int:
+        """Lots in the fab times ticks, from the warm-up until `now`."""
+        return self._wip_area + self._wip * self._model.context.observed(self._wip_changed, now)
+
     def _change_wip(self, change: int, now: int) -> None:
         self._wip_area += self._wip * self._model.context.observed(self._wip_changed, now)
         self._day_wip_area += self._wip * (now - self._wip_changed)

@@ -88,6 +88,7 @@ class Model:
         # The columns of each table that the model records, by the stem of its CSV file.
         self.tables: dict[str, list[str]] = {}
         self.rows: dict[str, list[list[Any]]] = {}
+        self.desks: list[Any] = []  # A control.desk.Desk for each controller that it asks.
         # The host replaces the next two with its own.
         self.events = EventList()
         self.outboxes: list[Outbox | None] = [None] * len(context.names)
