@@ -87,7 +87,9 @@ class Member:
         return Update(federate=self.name, time=reached, wall_s=wall_s, tables=tables)
 
 
-def run_federate(federation: Federation, name: str, rti: str, sink: Sink, **options: Any) -> None:
+def run_federate(
+    federation: Federation, name: str, rti: str, sink: Sink, /, **options: Any
+) -> None:
     """Take part, over gRPC, in the run at the RTI on `rti`. `options` go to `connect`."""
     member = Member(federation, name, sink)
     options = member.join_options() | {"fingerprint": fingerprint(federation.scenario)} | options

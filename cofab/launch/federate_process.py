@@ -2,6 +2,7 @@
 
 It reads its job and then the RTI's address from standard input, a line of JSON each, and writes
 its updates to standard output. It ends when its input closes, so it never outlives the launcher.
+With null for the address it runs the whole scenario, for a worker of a cluster.
 """
 
 import json
@@ -13,6 +14,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cofab.errors import CofabError, InputWarning
+from cofab.launch.execute import launch_here
 from cofab.launch.federate import run_federate
 from cofab.scenario.federation import plan_federation
 from cofab.scenario.loading import from_data
@@ -47,7 +49,10 @@ def main(name: str) -> int:
         federation = plan_federation(from_data(job["scenario"]))
         rti = hear()
         threading.Thread(target=_exit_when_closed, args=(0,), daemon=True).start()
-        run_federate(federation, name, rti, tell, **job["options"])
+        if rti is None:
+            launch_here(federation, tell)
+        else:
+            run_federate(federation, name, rti, tell, **job["options"])
     except (FederateLost, RtiLost) as error:
         tell({"lost": str(error)})
     except (CofabError, ModelError, RtiError) as error:

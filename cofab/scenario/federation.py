@@ -41,6 +41,7 @@ def plan_federation(scenario: Scenario) -> Federation:
     """Raises BadKeyError for a placement or an inflation that cannot be."""
     models = model_plans(scenario)
     placement = _placement(scenario, [plan.name for plan in models])
+    scenario.cluster.check(sorted(set(placement.values())))
     keys = _inflation_keys(scenario, models, placement)
     inflations = {federate: scenario.inflation[key] for federate, key in keys.items()}
     try:

@@ -132,7 +132,7 @@ def to_toml(scenario: Scenario) -> str:
 def fingerprint(scenario: Scenario) -> dict[str, str]:
     """What federates must agree on, part by part, so that a refusal can say what differs."""
     data = to_data(scenario)
-    for name in ("name", "description", "aliases", "transport"):
+    for name in ("name", "description", "aliases", "transport", "cluster"):
         data.pop(name, None)
     data.update({f"fab.{name}": part for name, part in data.pop("fab", {}).items()})
     texts = {name: json.dumps(_portable(part)) for name, part in data.items()}

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from cofab.scenario.base import BadKeyError, Name, Section, Word
+from cofab.scenario.cluster import Cluster
 from cofab.scenario.fab import Fab
 from cofab.scenario.fab_coupling import check_ports
 from cofab.scenario.network import Network
@@ -35,6 +36,7 @@ class Scenario(Section):
     transport: Annotated[Literal["grpc", "local"], Word] = "grpc"
     inflation: Annotated[dict[str, Duration], BeforeValidator(_by_role)] = {}
     federates: dict[str, list[str]] = {}
+    cluster: Cluster = Field(default_factory=Cluster)
     aliases: dict[str, str | list[str]] = {}
     fab: Fab | None = None
     fabs: dict[Name, Fab] = {}
