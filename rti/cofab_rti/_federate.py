@@ -366,6 +366,15 @@ class Federate:
         else:
             self.abort(f"{type(error).__name__}: {error}".removesuffix(": "))
 
+    def _take_safe(self) -> list[Message]:
+        """Between requests: the messages that wait here, all below the horizon, ahead of time.
+
+        No later grant stops for them, and `safe_until` moves up to the horizon.
+        """
+        messages = self._queue.take_through(self._horizon - 1)
+        self.stats.messages_received += len(messages)
+        return messages
+
     def _post(self, message: Message) -> None:
         self._await_roster()
         with self._lock:

@@ -6,9 +6,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support.federations import process
 
 from cofab_rti import serve
+from support.federations import process
 
 ROOT = Path(__file__).parents[2]
 READINGS = [

@@ -93,3 +93,14 @@ def test_a_long_ring_jumps_to_its_one_event(local, count):
         federate.request_next_event(10**12 if federate is ring[0] else FOREVER)
     assert ring[0].poll().time == 10**12
     assert ring[0].safe_until == 10**12 + 2 * count - 1
+
+
+def test_the_driver_can_take_every_safe_message_at_once(local):
+    sender, receiver = local.sender(lookahead=10), local.receiver()
+    for stamp in (20, 10, 35):
+        sender.send("t", time=stamp)
+    sender.advance(20)
+    receiver.advance(1)
+    assert times(receiver._take_safe()) == [10, 20]
+    assert (receiver.time, receiver.safe_until) == (1, 29)
+    assert receiver.next_event(25).time == 25
