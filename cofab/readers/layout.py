@@ -1,5 +1,7 @@
 """Rail layouts in the SMAT2022 format: a workbook, or a folder with a CSV file for each sheet."""
 
+import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -18,6 +20,7 @@ _STATION_KINDS: dict[str, StationKind] = {
     "commit": "entry",
     "complete": "exit",
 }
+_POINT_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 _YES_OR_NO = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -41,7 +44,10 @@ def read_layout(path: Path) -> Layout:
     _mark_zones(rails, addresses)
     vehicles = _by_name(sheets.rows("Vehicle", "TYPE", "RAILLINE_NAME"))
     counts = Counter(_known(row, "RAILLINE_NAME", rails, "rail") for row in vehicles.values())
-    layout = Layout(nodes, rails, {}, dict(counts))
+    ends = {node for rail in rails.values() for node in (rail.start, rail.end)}
+    layout = Layout(
+        {name: xy for name, xy in nodes.items() if name in ends}, rails, {}, dict(counts)
+    )
     _add_stations(layout, sheets, rail_rows)
     return _with_vehicle_type(layout, sheets, list(vehicles.values()))
 
@@ -77,17 +83,22 @@ class _Sheets:
         return read_table(files[0], ["NAME", *columns]).rows
 
 
+def _name(row: Row, column: str) -> str:
+    """Two files may spell an accented letter differently."""
+    return unicodedata.normalize("NFC", row.required(column))
+
+
 def _by_name(rows: Iterable[Row]) -> dict[str, Row]:
     named: dict[str, Row] = {}
     for row in rows:
-        first = named.setdefault(row.required("NAME"), row)
+        first = named.setdefault(_name(row, "NAME"), row)
         if first is not row:
             raise row.error("NAME", f'"{row.text("NAME")}" is also on line {first.line}.')
     return named
 
 
 def _known(row: Row, column: str, known: Mapping[str, object], noun: str) -> str:
-    name = row.required(column)
+    name = _name(row, column)
     if name not in known:
         raise row.error(column, f'no {noun} "{name}".{did_you_mean(name, known)}')
     return name
@@ -95,7 +106,12 @@ def _known(row: Row, column: str, known: Mapping[str, object], noun: str) -> str
 
 def _metres(row: Row, column: str) -> float:
     """To the millimetre, so that a workbook and its export give the same layout."""
-    millimetres = row.number(column)
+    millimetres, text = row.number(column), row.text(column)
+    if _POINT_OR_THOUSANDS.fullmatch(text) and not row.table.mark:
+        whole = text.replace(".", "")
+        raise row.error(
+            column, f'"{text}" could be {whole} or {text}0 mm. Write it as one of those.'
+        )
     if not abs(millimetres) <= FARTHEST_MM:
         raise row.error(column, f"{row.text(column)} mm is beyond {FARTHEST_MM // 10**6} km.")
     return round(millimetres) / 1000
@@ -140,7 +156,7 @@ def _add_stations(layout: Layout, sheets: _Sheets, rail_rows: dict[str, Row]) ->
     equipment = _by_name(sheets.rows("Equipment", "TOOL_GROUP"))
     stations = layout.stations
     for name, row in equipment.items():
-        group = row.required("TOOL_GROUP")
+        group = _name(row, "TOOL_GROUP")
         kind = _STATION_KINDS.get(group.casefold(), "tool")
         stations[name] = Station(kind, {}, group if kind == "tool" else "", row.text("BAY"))
     ports = _by_name(sheets.rows("Port", "PORT_TYPE", "EQP_NAME", "RAILLINE_NAME", "DISTANCE"))

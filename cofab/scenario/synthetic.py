@@ -1,6 +1,5 @@
 """The `[fab.synthetic]` table, which expands into seeded tool groups, routes and orders."""
 
-import heapq
 import random
 from dataclasses import dataclass
 from typing import Any, Self
@@ -12,6 +11,7 @@ from cofab.scenario.draft import Draft
 from cofab.scenario.sources import fab_tables
 from cofab.scenario.units import Duration, format_duration
 from cofab_federates.kernel.ticks import HOUR, MINUTE, SECOND
+from cofab_federates.oht.apportion import apportion
 
 MOST_STEPS = 500_000
 
@@ -116,7 +116,7 @@ def synthetic_tables(fab: Synthetic) -> dict[str, Any]:
     for route in routes.values():
         for group, least in route:
             work[group] += _cycle(fab, least)
-    tools = _share_tools(work, fab.tools)
+    tools = apportion(fab.tools, work)
     # The gap between two lots of a product at which the bottleneck works whenever it is up.
     tightest = max(work[name] / tools[name] for name in work) * (UPTIME + REPAIR) / UPTIME
     gap = round(tightest * 100 / fab.load_pct / SECOND) * SECOND
@@ -166,17 +166,6 @@ def _time(least: int) -> str:
 
 def _cycle(fab: Synthetic, least: int) -> int:
     return fab.load_time + least + least // 10
-
-
-def _share_tools(work: dict[str, int], total: int) -> dict[str, int]:
-    """One tool for each group, and then one by one to the group that is busiest."""
-    tools = dict.fromkeys(work, 1)
-    busiest = sorted((-float(time), name) for name, time in work.items())
-    for _ in range(total - len(tools)):
-        name = busiest[0][1]
-        tools[name] += 1
-        heapq.heapreplace(busiest, (-work[name] / tools[name], name))
-    return tools
 
 
 def _orders(fab: Synthetic, routes: dict[str, Route], gap: int) -> list[dict[str, Any]]:

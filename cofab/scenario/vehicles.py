@@ -1,5 +1,6 @@
 """The `[fab.vehicles]` table. A fab that has one moves its lots by overhead transport."""
 
+from math import ceil
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -17,6 +18,8 @@ from cofab_federates.oht.handling import tool_needs
 from cofab_federates.oht.layout import Layout, LayoutError, Motion
 from cofab_federates.oht.site import MOST_VEHICLES, Site, VehicleSpec
 from cofab_federates.oht.spine import Spine, spine_layout
+
+MOST_BAYS = 2000
 
 Count = Annotated[int, Field(ge=1, le=MOST_VEHICLES)]
 Speed = Annotated[float, Field(ge=0.01, le=100)]
@@ -53,13 +56,22 @@ VehicleRule = Annotated[
 
 
 class SpineSection(Section):
-    bays: int = Field(default=24, ge=1, le=2000)
-    interbay_vehicles: Count = 58
+    bays: int | None = Field(default=None, ge=1, le=MOST_BAYS)
+    interbay_vehicles: Count | None = None
     tools_per_vehicle: Count = 6
-    most_bay_vehicles: Count = 3
+    most_bay_vehicles: Count = MOST_VEHICLES
     load_ports: int = Field(default=4, ge=1, le=32)
     bay_buffers: int = Field(default=0, ge=0, le=1000)
     through: bool = False
+
+    def layout(self, groups: dict[str, int]) -> Layout:
+        """Sizes that are left out follow from the number of tools, in Wang et al.'s proportions."""
+        tools = sum(groups.values())
+        sizes: dict[str, Any] = {
+            "bays": self.bays or min(MOST_BAYS, ceil(tools * 24 / 310)),
+            "interbay_vehicles": self.interbay_vehicles or max(1, ceil(tools * 58 / 310)),
+        }
+        return spine_layout(Spine(**self.model_dump() | sizes), groups)
 
 
 class Vehicles(Section):
@@ -90,9 +102,7 @@ class Vehicles(Section):
 def vehicle_spec(vehicles: Vehicles, fab: FabSpec, key: tuple[str, ...]) -> VehicleSpec:
     """Raises BadKeyError below `key`, which is the fab's, if the fab cannot run on its layout."""
     needs = tool_needs(fab)
-    layout = vehicles.layout or spine_layout(
-        Spine(**vehicles.spine.model_dump()), {name: need.tools for name, need in needs.items()}
-    )
+    layout = vehicles.layout or vehicles.spine.layout({g: need.tools for g, need in needs.items()})
     spec = VehicleSpec(
         layout=layout,
         motion=Motion(

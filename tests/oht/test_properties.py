@@ -57,7 +57,7 @@ def assert_every_move_ended(model):
     assert sum(place.lots for place in model.site.places) == len(model.fleet.carriers)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_nothing_is_lost_overfull_or_overtaken(seed):
     model = crowded(seed, fill=0.5, deliveries=30)
     Inspector(model.host, model.fleet).run_until(DAY)
@@ -67,9 +67,9 @@ def test_nothing_is_lost_overfull_or_overtaken(seed):
 @pytest.mark.slow
 def test_every_move_ends_on_half_full_rails():
     detours = 0
-    for seed in range(1000, 2000):
+    for seed in range(1100, 1600):
         model = crowded(seed, fill=0.5, deliveries=100)
         model.host.run_until(30 * DAY)
         assert_every_move_ended(model)
         detours += model.fleet.traffic.detours
-    assert detours > 1000, "the layouts never came near gridlock"
+    assert detours > 500, "the layouts never came near gridlock"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cofab_federates.kernel.ticks import NEVER
+from cofab_federates.oht.apportion import apportion
 from cofab_federates.oht.layout import Layout, LayoutError, Motion, Station
 from cofab_federates.oht.pairing import Pairing
 from cofab_federates.oht.places import Atlas, Place
@@ -107,7 +108,7 @@ class Site:
                     f"the layout has {len(in_use)} separate loops, and each needs a vehicle."
                 )
             weights = listed if any(listed[loop] for loop in in_use) else room
-            shares = _apportion(spec.fleet, {loop: weights[loop] for loop in in_use})
+            shares = apportion(spec.fleet, {loop: weights[loop] for loop in in_use})
             sizes = [shares.get(loop, 0) for loop in range(len(loops))]
         if sum(sizes) > MOST_VEHICLES:
             raise LayoutError(
@@ -151,11 +152,3 @@ def _match_tools(layout: Layout, needs: Mapping[str, ToolNeed]) -> dict[str, lis
             f"the layout is {missing} tool{'s' * (missing > 1)} short for this fab: {listed}."
         )
     return found
-
-
-def _apportion(total: int, weights: dict[int, int]) -> dict[int, int]:
-    """One for each, and then one by one to whichever is furthest below its weight's share."""
-    shares = dict.fromkeys(weights, 1)
-    for _ in range(total - len(shares)):
-        shares[max(shares, key=lambda loop: weights[loop] / (2 * shares[loop] + 1))] += 1
-    return shares
