@@ -14,6 +14,7 @@ FEWEST_POINTS = 4 * BATCH
 _TREND_BATCHES = 10
 _TREND_CRITICAL = 4.501
 _LEAST_GROWTH = 0.1
+_LEAST_BIAS = 0.01
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,18 @@ def mser5(series: ArrayLike) -> Truncation:
     half = len(batches) // 2
     best = int(np.argmin((squares / kept**2)[::-1][: half + 1]))
     return Truncation(best * BATCH, best < half)
+
+
+def starts_too_early(series: ArrayLike, used: int, suggested: int) -> bool:
+    """Whether keeping the points from `used` to `suggested` moves the mean by more than noise.
+
+    On a noisy series MSER-5 often drops a stretch that is merely unusual, which is no fault.
+    """
+    values = np.asarray(series, dtype=float)
+    kept = values[suggested:]
+    noise = np.std([batch.mean() for batch in np.array_split(kept, BATCH)], ddof=1)
+    shift = abs(values[used:].mean() - kept.mean())
+    return used < suggested and bool(shift > max(noise, _LEAST_BIAS * abs(kept.mean())))
 
 
 def growth(series: ArrayLike) -> float:

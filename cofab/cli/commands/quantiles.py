@@ -1,0 +1,41 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from cofab.cli import experiment_options as shared
+
+
+def command(
+    source: Annotated[
+        Path, Argument(metavar="FILE|DIR", help="A CSV file, a workbook, or a folder of results.")
+    ],
+    column: Annotated[str | None, Option(metavar="NAME", help="The file's column to read.")] = None,
+    q: Annotated[
+        list[str] | None,
+        Option("--q", metavar="0.5,0.9", help="The quantiles. By default 0.5,0.9,0.95,0.99."),
+    ] = None,
+    method: Annotated[
+        Literal["power", "raw", "exact"],
+        Option(help="Cornish-Fisher with or without the power -0.25, or order statistics."),
+    ] = "power",
+    by: Annotated[str | None, Option(metavar="NAME", help="Split by this column's values.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")] = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Estimate quantiles of a column, or of each product's cycle time."""
+    from cofab.cli.estimates import parse_numbers
+    from cofab.cli.quantile_display import show_column, show_results
+    from cofab.errors import InputError
+    from cofab.stats.expansion import check_probabilities
+
+    wanted = list(dict.fromkeys(parse_numbers("--q", ",".join(q or ["0.5,0.9,0.95,0.99"]))))
+    check_probabilities(wanted)
+    if source.is_dir():
+        if column or by or sheet:
+            raise InputError(f"{source}: a folder, but --column, --by and --sheet are for a file.")
+        show_results(source, wanted, method, as_json)
+    elif column is None:
+        raise InputError(f"{source}: not a folder of results. For a file, give --column NAME.")
+    else:
+        show_column(source, column, by, sheet, wanted, method, as_json)

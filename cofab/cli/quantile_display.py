@@ -1,0 +1,81 @@
+"""What `cofab quantiles` prints."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from cofab.cli.estimates import print_json, texts, warn
+from cofab.errors import InputError
+from cofab.experiments.columns import read_column
+from cofab.experiments.cycle_times import cycle_time_quantiles
+from cofab.stats.expansion import Method, order_statistics, quantiles
+
+NAMES = {"power": "Transformed", "raw": "Untransformed", "exact": "Order statistic"}
+
+
+def show_column(
+    path: Path,
+    name: str,
+    by: str | None,
+    sheet: str | None,
+    wanted: Sequence[float],
+    method: Method,
+    as_json: bool,
+) -> None:
+    column = read_column(path, name, by, sheet, positive=method == "power")
+    if column.blanks:
+        warn(f"{column.place}: blank cells are left out ({column.blanks:,}).")
+    answers: dict[str, dict[str, float | None]] = {}
+    rows: list[list[Any]] = []
+    for group, values in column.groups.items():
+        place = column.place if by is None else f'{column.place}, {by} "{group}"'
+        try:
+            found = quantiles(values, wanted, method)
+        except InputError as error:
+            raise InputError(f"{place}: {error} --method exact takes any values.") from None
+        folded = [q for q in wanted if not found[q].monotone]
+        _warn_of(place, folded, [q for q in wanted if found[q].value is None])
+        answers[group] = {str(q): found[q].value for q in wanted}
+        for q, exact in zip(wanted, order_statistics(values, wanted), strict=True):
+            cells = [f"{x:.6g}" if x is not None else None for x in (found[q].value, exact)]
+            rows.append([group, str(q), *cells[method == "exact" :], len(values)][by is None :])
+    if as_json:
+        print_json(answers[""] if by is None else answers)
+        return
+    from cofab.cli.display import show_table
+
+    header = [by or "", "Quantile", *dict.fromkeys([NAMES[method], NAMES["exact"]]), "Values"]
+    show_table("", header[by is None :], rows)
+
+
+def show_results(folder: Path, wanted: Sequence[float], method: Method, as_json: bool) -> None:
+    found = cycle_time_quantiles(folder, wanted, exact=method == "exact" or not as_json)
+    answers: dict[str, dict[str, dict[str, float | None]]] = {}
+    for start in range(0, len(found), len(wanted)):
+        product = found[start : start + len(wanted)]
+        fab, name = product[0].fab, product[0].product
+        means = {each.q: getattr(getattr(each, method), "mean", None) for each in product}
+        answers.setdefault(fab, {})[name] = {str(q): mean for q, mean in means.items()}
+        folded = [each.q for each in product if method in each.not_monotone]
+        missing = [q for q, mean in means.items() if mean is None and method != "exact"]
+        _warn_of(f"{fab}, {name}", folded, missing)
+    if as_json:
+        print_json(answers)
+        return
+    from cofab.cli.display import show_table
+
+    rows = []
+    for each in found:
+        shown = dict(zip(NAMES, texts([each.power, each.raw, each.exact]), strict=True))
+        cells = [text + " *" * (key in each.not_monotone) for key, text in shown.items()]
+        rows.append([f"{each.fab}: " * (each.fab != "fab") + each.product, str(each.q), *cells])
+    show_table("Cycle time in days", ["Product", "Quantile", *NAMES.values()], rows)
+    if any(each.not_monotone for each in found):
+        print("* The expansion is not monotone here. Use the order statistic.")
+
+
+def _warn_of(place: str, folded: list[float], missing: list[float]) -> None:
+    for trouble, at in (("is not monotone up to", folded), ("has no finite value at", missing)):
+        if at:
+            listed = ", ".join(map(str, at))
+            warn(f"{place}: the expansion {trouble} {listed}. Use --method exact there.")

@@ -1,0 +1,160 @@
+"""What an experiment runs: the points of a sweep, and the random numbers of each replication."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from cofab.errors import InputError
+from cofab.scenario.functions import reference_to
+from cofab.scenario.loading import fingerprint, load_scenario, parse_value, to_data
+from cofab.scenario.schema import Scenario
+
+MOST_POINTS = 1000
+MOST_RUNS = 100_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """A scenario, and the swept values that made it."""
+
+    scenario: Scenario
+    settings: dict[str, Any]
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        return to_data(self.scenario)
+
+    def replication(self, index: int, antithetic: bool, offset: int = 0) -> dict[str, Any]:
+        """The scenario of one replication, as data. Antithetic twins are 2k and 2k + 1."""
+        number, twin = divmod(index, 2) if antithetic else (index, 0)
+        return self.data | {
+            "replication": (self.scenario.replication + offset + number) % 2**32,
+            "antithetic": self.scenario.antithetic != bool(twin),
+        }
+
+
+@dataclass(frozen=True)
+class Design:
+    points: list[Point]
+    replications: int
+    antithetic: bool = False
+    independent: bool = False
+
+    @property
+    def is_sweep(self) -> bool:
+        return bool(self.points[0].settings)
+
+    @cached_property
+    def identity(self) -> str:
+        """Equal for designs whose replications of the same number have the same results."""
+        parts = [[fingerprint(p.scenario) | {"scheme": ""}, p.settings] for p in self.points]
+        text = json.dumps([parts, self.antithetic, self.independent], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+    def scenario(self, point: int, index: int) -> dict[str, Any]:
+        offset = point * MOST_RUNS if self.independent else 0
+        return self.points[point].replication(index, self.antithetic, offset)
+
+
+def load_design(
+    source: str | Path | Scenario,
+    settings: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    antithetic: bool = False,
+    independent: bool = False,
+    **flags: Any,
+) -> Design:
+    """Load every point, so that a bad one is found before anything runs.
+
+    `flags` go to `load_scenario`. Every scheme gives the same result, so unless they name one, or a
+    transport, each replication takes the quickest, and one core.
+    """
+    if flags.get("scheme") is None and flags.get("transport") is None:
+        flags["scheme"] = "sequential"
+    levels = {key: _levels(key, values, flags) for key, values in (sweep or {}).items()}
+    count = (2 if antithetic else 1) if replications is None else replications
+    check_count("--replications", count, antithetic)
+    size = math.prod(map(len, levels.values()))
+    if size > MOST_POINTS:
+        raise InputError(f"--sweep: {size:,} points are more than the limit of {MOST_POINTS:,}.")
+    if size * count > MOST_RUNS:
+        raise InputError(f"--sweep: {size * count:,} runs are over the limit of {MOST_RUNS:,}.")
+    if independent and not levels:
+        raise InputError("--independent: it applies to the points of a --sweep.")
+    fixed = {key: value for key, value in (settings or {}).items() if key not in levels}
+    points = []
+    for values in product(*levels.values()):
+        chosen = dict(zip(levels, values, strict=True))
+        try:
+            points.append(Point(load_scenario(source, fixed | chosen, **flags), chosen))
+        except InputError as error:
+            raise blamed_on("--sweep", chosen, error) from None
+    return Design(points, count, antithetic, independent)
+
+
+def blamed_on(flag: str, settings: Iterable[str], error: InputError) -> InputError:
+    """The loader calls every setting `--set`. These came from `flag`."""
+    if any(str(error).startswith(f"--set {key}{mark}") for key in settings for mark in ":,"):
+        return InputError(flag + str(error).removeprefix("--set"))
+    return error
+
+
+def check_count(flag: str, count: int, antithetic: bool, least: int = 1) -> None:
+    """`least` counts independent observations, and an antithetic pair is one."""
+    least *= 2 if antithetic else 1
+    if not isinstance(count, int) or not least <= count <= MOST_RUNS:
+        raise InputError(f"{flag}: must be from {least} to {MOST_RUNS:,}, not {count!r}.")
+    if antithetic and count % 2:
+        raise InputError(f"{flag}: antithetic runs come in pairs, so it must be even, not {count}.")
+
+
+def parse_sweeps(pairs: Iterable[str]) -> dict[str, list[Any]]:
+    sweep: dict[str, list[Any]] = {}
+    for pair in pairs:
+        key, _, text = (part.strip() for part in pair.partition("="))
+        values = _split(text)
+        if not key or not all(values):
+            raise InputError(f"--sweep {pair}: must have the form KEY=VALUE,VALUE.")
+        sweep.setdefault(key, []).extend(map(parse_value, values))
+    return sweep
+
+
+def _split(text: str) -> list[str]:
+    """At the commas outside brackets and quotes, so that "uniform(1h, 2h)" is one value."""
+    values, depth, quote = [""], 0, ""
+    for character in text:
+        if quote:
+            quote = "" if character == quote else quote
+        elif character in "\"'":
+            quote = character
+        else:
+            depth += (character in "([{") - (character in ")]}")
+        if character == "," and depth == 0 and not quote:
+            values.append("")
+        else:
+            values[-1] += character
+    return [value.strip() for value in values]
+
+
+def _levels(key: str, values: Iterable[Any], flags: Mapping[str, Any]) -> Sequence[Any]:
+    if flags.get(key) is not None:
+        raise InputError(f"--sweep {key}: the experiment fixes it, by --{key} or by default.")
+    if isinstance(values, str) or not isinstance(values, Iterable) or not (given := list(values)):
+        raise InputError(f"--sweep {key}: needs a list of values.")
+    try:
+        return list(json.loads(json.dumps(given, default=_as_data, allow_nan=False)))
+    except ValueError as error:
+        raise InputError(f"--sweep {key}: {error}") from None
+
+
+def _as_data(value: Any) -> Any:
+    if callable(value):
+        return reference_to(value)
+    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -1,0 +1,181 @@
+"""An experiment in its folder. It resumes by running only the unfinished replications."""
+
+import contextlib
+import fcntl
+import os
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from cofab.errors import InputError, RunError
+from cofab.experiments.design import Design
+from cofab.experiments.dispatch import Run, run_all
+from cofab.experiments.samples import Sample, point_folder, replication_folder
+from cofab.experiments.summaries import TABLES, averages, totals, write_tables
+from cofab.results.collector import Progress
+from cofab.results.folder import FORMAT, SUMMARY, claim_folder, read_summary, write_summary
+
+
+class Experiment:
+    def __init__(self, design: Design, folder: Path) -> None:
+        self.design = design
+        self.folder = folder
+        self.samples: list[Sample] = []
+        points, numbers = range(len(design.points)), range(design.replications)
+        self._homes = [point_folder(folder, i) for i in points] if design.is_sweep else [folder]
+        self._runs = [
+            Run(str(place.relative_to(folder)), design.scenario(point, number), place)
+            for point in points
+            for number in numbers
+            for place in [replication_folder(self._homes[point], number)]
+        ]
+        self._summaries = [_finished(run) for run in self._runs]
+
+    @property
+    def total(self) -> int:
+        return len(self._runs)
+
+    @property
+    def done(self) -> int:
+        return self.total - self._summaries.count({})
+
+    def run(
+        self,
+        executor: Executor | None = None,
+        jobs: int | None = None,
+        progress: Progress | None = None,
+    ) -> dict[str, Any]:
+        """Run what is left, write the experiment's own files, and return its summary."""
+        left = [place for place, summary in enumerate(self._summaries) if not summary]
+        done = self.done
+
+        def finished(place: int, summary: dict[str, Any]) -> None:
+            nonlocal done
+            self._summaries[left[place]] = summary
+            done += 1
+            if progress is not None:
+                progress(done, 0.0)
+
+        try:
+            write_summary(self.folder, self._head())
+            for point, home in enumerate(self._homes):
+                home.mkdir(exist_ok=True)
+                write_summary(home, self._head(point))
+            run_all([self._runs[place] for place in left], finished, executor, jobs)
+            return self._conclude()
+        except OSError as error:
+            raise RunError(str(error)) from error
+
+    def _head(self, point: int | None = None) -> dict[str, Any]:
+        design = self.design
+        scenario = design.points[point or 0].scenario
+        about: dict[str, Any] = {
+            "design": design.identity,
+            "replications": design.replications,
+            "antithetic": design.antithetic,
+            "common_random_numbers": not design.independent,
+        }
+        if point is None and design.is_sweep:
+            about["points"] = [each.settings for each in design.points]
+        else:
+            about["settings"] = design.points[point or 0].settings
+        return {
+            "format": FORMAT,
+            "complete": False,
+            "name": scenario.name,
+            "seed": scenario.seed,
+            "digest": None,
+            "experiment": about,
+            "files": [SUMMARY, *TABLES],
+        }
+
+    def _conclude(self) -> dict[str, Any]:
+        design, count = self.design, self.design.replications
+        for point, home in enumerate(self._homes):
+            summaries = self._summaries[point * count : (point + 1) * count]
+            folders = [replication_folder(home, number) for number in range(count)]
+            sample = Sample(summaries, design.antithetic, folders, design.points[point].settings)
+            self.samples.append(sample)
+            summary = self._head(point) | totals(summaries) | averages(sample)
+            write_tables(home, [sample])
+            write_summary(home, summary)
+        if design.is_sweep:
+            summary = self._head() | totals(self._summaries)
+            write_tables(self.folder, self.samples)
+            write_summary(self.folder, summary)
+        return summary
+
+
+@contextlib.contextmanager
+def open_experiment(
+    design: Design, out: str | Path | None, overwrite: bool = False
+) -> Iterator[Experiment]:
+    """Resume the same design where it is found, and otherwise claim a folder as a run does.
+
+    In `out` it may be complete, and gain replications. Without `out`, only an interrupted one is.
+    """
+    with contextlib.ExitStack() as held:
+        if out is not None:
+            folder = Path(out)
+            if folder.is_dir() and not _lock(folder, held):
+                raise InputError(f"{folder}: another experiment is running there.")
+            if overwrite or not _resumable(design, folder):
+                existed = folder.is_dir()
+                claim_folder(folder, "", overwrite)
+                if not existed:
+                    _lock(folder, held)
+        elif found := None if overwrite else _interrupted(design, held):
+            folder = found
+        else:
+            folder = claim_folder(None, design.points[0].scenario.name)
+            _lock(folder, held)
+        yield Experiment(design, folder)
+
+
+def _resumable(design: Design, folder: Path) -> bool:
+    earlier = _summary_or_nothing(folder).get("experiment")
+    if not isinstance(earlier, dict):
+        return False
+    remedy = "Choose another folder with --out, or replace it with --overwrite."
+    if earlier.get("design") != design.identity:
+        raise InputError(f"{folder}: it holds an experiment with other settings. {remedy}")
+    if (count := earlier.get("replications", 0)) > design.replications:
+        raise InputError(f"{folder}: it holds this experiment with {count} replications. {remedy}")
+    return True
+
+
+def _interrupted(design: Design, held: contextlib.ExitStack) -> Path | None:
+    for path in sorted(Path("results").glob(f"*/{SUMMARY}")):
+        with contextlib.suppress(InputError):
+            unfinished = not _summary_or_nothing(path.parent).get("complete")
+            if unfinished and _resumable(design, path.parent) and _lock(path.parent, held):
+                return path.parent
+    return None
+
+
+def _lock(folder: Path, held: contextlib.ExitStack) -> bool:
+    """False if another process holds the folder. A file system without locks lets everyone in."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        held.callback(os.close, descriptor)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)
+    return True
+
+
+def _summary_or_nothing(folder: Path) -> dict[str, Any]:
+    try:
+        return read_summary(folder)
+    except InputError:
+        return {}
+
+
+def _finished(run: Run) -> dict[str, Any]:
+    """The run's summary if all of its results are there, and otherwise an empty one."""
+    assert run.folder is not None
+    summary = _summary_or_nothing(run.folder)
+    same = all(summary.get(key) == run.scenario[key] for key in ("seed", "replication"))
+    whole = all((run.folder / name).is_file() for name in summary.get("files", []))
+    return summary if summary.get("complete") and same and whole else {}

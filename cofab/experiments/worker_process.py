@@ -1,0 +1,44 @@
+"""The program that runs replications on one core.
+
+It reads a line of JSON for each, and answers with one. It ends when its input closes, so it never
+outlives the launcher.
+"""
+
+import json
+import os
+import queue
+import sys
+import threading
+from pathlib import Path
+
+from cofab.errors import CofabError
+from cofab.experiments.tasks import run_here
+
+
+def _listen(lines: queue.SimpleQueue[bytes]) -> None:
+    with open(0, "rb", closefd=False) as requests:
+        for line in requests:
+            if line.endswith(b"\n"):
+                lines.put(line)
+    os._exit(1)
+
+
+def main() -> None:
+    answers = open(os.dup(1), "w", encoding="utf-8")  # noqa: SIM115
+    os.dup2(2, 1)  # A user's function may print.
+    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(lines,), daemon=True).start()
+    while True:
+        request = json.loads(lines.get())
+        sys.path += [entry for entry in request["path"] if entry not in sys.path]
+        folder = Path(request["folder"]) if request["folder"] else None
+        try:
+            answer: object = {"summary": run_here(request["scenario"], folder)}
+        except CofabError as error:
+            answer = {"error": str(error)}
+        sys.stdout.flush()
+        print(json.dumps(answer), file=answers, flush=True)
+
+
+if __name__ == "__main__":
+    main()

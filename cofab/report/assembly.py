@@ -1,0 +1,52 @@
+"""From a folder of results to one HTML file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from cofab.errors import InputError
+from cofab.experiments.samples import Sample, read_samples, readable
+from cofab.report import page
+from cofab.report.sections import fab_sections, federate_section, network_section
+from cofab.report.sweep import sweep_sections
+from cofab.results.folder import read_summary
+
+REPORT = "report.html"
+
+
+def write_report(folder: str | Path, out: str | Path | None = None) -> Path:
+    """Write the report on the results in `folder`, by default as report.html there."""
+    folder = Path(folder)
+    path = folder / REPORT if out is None else Path(out)
+    samples, summary = read_samples(folder), read_summary(folder)
+    with readable(folder):
+        is_sweep = "points" in summary.get("experiment", {})
+        name = summary["name"] or folder.resolve().name
+        if samples[0].label and not is_sweep:
+            name += f", {samples[0].label}"
+        parts = [page.heading(name, 1), page.paragraph(_about(samples, summary["digest"]))]
+        if is_sweep:
+            parts += sweep_sections(samples)
+        else:
+            for section in (fab_sections, network_section, federate_section):
+                parts += section(samples[0])
+    try:
+        page.write_page(path, f"{name}: Cofab report", filter(None, parts))
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the report there: {error.strerror}.") from None
+    return path
+
+
+def _about(samples: Sequence[Sample], digest: str) -> str:
+    sample = samples[0]
+    first, runs = sample.summaries[0], len(sample.summaries)
+    facts = [f"{len(samples)} points"] * (len(samples) > 1)
+    if runs > 1:
+        pairs = " in antithetic pairs" * sample.antithetic
+        facts.append(f"{runs} replications{pairs}, with 95% confidence intervals")
+    facts += [
+        f"{first['simulated_days']:,g} days, of which {sample.warmup_days:,g} are warm-up",
+        f"seed {first['seed']}",
+        f"{first['sync']['scheme']} scheme",
+        f"digest {digest}",
+    ]
+    return " · ".join(facts)

@@ -1,0 +1,107 @@
+"""The parts of the page, as HTML. Every function here takes plain text, and escapes it."""
+
+import importlib.util
+import json
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from cofab.stats.intervals import Estimate
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, Estimate):
+        return str(value) if value.n > 1 else shown(value.mean)
+    if isinstance(value, float):
+        if value.is_integer() or abs(value) >= 1000:
+            return f"{value:,.0f}"
+        return (
+            f"{value:.1f}"
+            if abs(value) >= 100
+            else f"{value:.2f}"
+            if abs(value) >= 1
+            else f"{value:.3g}"
+        )
+    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def heading(text: str, level: int = 2) -> str:
+    return f"<h{level}>{escape(text)}</h{level}>"
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>" if text else ""
+
+
+def warning(text: str) -> str:
+    return f'<p class="warning">{escape(text)}</p>' if text else ""
+
+
+def tiles(figures: Iterable[tuple[str, Any]]) -> str:
+    each = (
+        f"<div><b>{escape(shown(value))}</b><span>{escape(name)}</span></div>"
+        for name, value in figures
+    )
+    return f'<div class="tiles">{"".join(each)}</div>'
+
+
+def cards(*parts: str) -> str:
+    return '<div class="cards">\n' + "\n".join(filter(None, parts)) + "\n</div>"
+
+
+def table(
+    title: str,
+    header: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    note: str = "",
+    *,
+    wide: bool = False,
+    folded: bool = False,
+) -> str:
+    """Nothing if there are no rows."""
+    lines = ["".join(f"<td>{escape(shown(value))}</td>" for value in row) for row in rows]
+    if not lines:
+        return ""
+    head = "".join(f"<th>{escape(name)}</th>" for name in header)
+    body = "\n".join(f"<tr>{line}</tr>" for line in (head, *lines))
+    content = f'{paragraph(note)}<div class="scroll"><table>{body}</table></div>'
+    if folded:
+        return _card(f"<details><summary>{escape(title)}</summary>{content}</details>", True)
+    return _card(heading(title, 3) + content, wide)
+
+
+def chart(title: str, figure: dict[str, Any], note: str = "", *, wide: bool = False) -> str:
+    # With no "<" in it, no name can end the script element or open a comment.
+    data = json.dumps(figure, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    frame = f'<div class="chart" style="height:{figure["layout"]["height"]:d}px"></div>'
+    script = f'<script type="application/json">{data}</script>'
+    return _card(heading(title, 3) + paragraph(note) + frame + script, wide)
+
+
+def _card(content: str, wide: bool) -> str:
+    return f'<section class="card{" wide" * wide}">{content}</section>'
+
+
+def write_page(path: Path, title: str, parts: Iterable[str]) -> None:
+    frame = Path(__file__).with_name("page.html").read_bytes().split(b"<!--slot-->")
+    texts = [text.encode(errors="backslashreplace") for text in (escape(title), "\n".join(parts))]
+    draft = path.with_name(f".{path.name}.new")
+    try:
+        with draft.open("wb") as file:
+            for fixed, filling in zip(frame, [*texts, _plotly_js(), b""], strict=True):
+                file.writelines((fixed, filling))
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _plotly_js() -> bytes:
+    # Importing plotly to ask for the file would take longer than all the rest of the report.
+    found = importlib.util.find_spec("plotly")
+    bundle = Path((found and found.origin) or "").parent / "package_data" / "plotly.min.js"
+    if bundle.is_file():
+        return bundle.read_bytes()
+    from plotly.offline import get_plotlyjs
+
+    return str(get_plotlyjs()).encode()
