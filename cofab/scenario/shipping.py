@@ -1,7 +1,8 @@
-"""Taking the files of a scenario's functions to a machine that does not have them."""
+"""Taking the user's code, which a scenario names, to a machine that does not have it."""
 
 import ast
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,54 +10,81 @@ from cofab.readers.text import read_bytes
 from cofab.scenario.functions import IN_FILE
 
 Scripts = dict[str, dict[str, bytes]]
-"""By the path that the scenario gives: that file first, then the neighbours that it imports."""
+"""By a path that the scenario gives, the files that go with it, by their paths in its folder.
+
+For a function's file: that file first, then the neighbours that it imports. For the folder of
+controllers' commands: the files in it that they name, and the neighbours that those import.
+"""
 
 
 def pack_scripts(scenario: dict[str, Any]) -> Scripts:
     scripts: Scripts = {}
 
     def keep(path: str) -> str:
-        if path not in scripts and Path(path).is_file():
-            scripts[path] = _with_neighbours(Path(path).resolve())
+        if path not in scripts and os.path.isfile(path):
+            script = Path(path).resolve()
+            scripts[path] = _with_neighbours(script.parent, [script])
         return path
 
     _with_scripts_at(scenario, keep)
+    for controller in _commanded(scenario):
+        folder = _folder_of(controller)
+        words = [Path(word) for word in controller["command"]]
+        inside = [folder / word for word in words if not word.anchor and ".." not in word.parts]
+        named = _with_neighbours(Path(folder), filter(os.path.isfile, inside))
+        scripts.setdefault(folder, {}).update(named)
     return scripts
 
 
 def unpack_scripts(scenario: dict[str, Any], scripts: Scripts, scratch: Path) -> dict[str, Any]:
     """Write the files that this machine lacks under `scratch`, and point the scenario at them."""
+    folders = set(map(_folder_of, _commanded(scenario)))
     copies: dict[str, str] = {}
     for number, (path, files) in enumerate(scripts.items()):
         # The original is better where there is one, since it may read data that lies beside it.
-        if not _at_hand(path, files):
-            for name, code in files.items():
-                copy = scratch / f"scripts-{number}" / name
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                copy.write_bytes(code)
-                copies.setdefault(path, str(copy))
-    return dict(_with_scripts_at(scenario, lambda path: copies.get(path, path)))
+        if _holds(Path(path) if path in folders else Path(path).resolve().parent, files):
+            continue
+        (home := scratch / f"scripts-{number}").mkdir(parents=True)
+        copies[path] = str(home if path in folders else home / next(iter(files)))
+        for name, code in files.items():
+            (home / name).parent.mkdir(parents=True, exist_ok=True)
+            (home / name).write_bytes(code)
+            (home / name).chmod(0o700)  # It may be a command's program.
+    moved = dict(_with_scripts_at(scenario, lambda path: copies.get(path, path)))
+    for controller in _commanded(moved):
+        if copy := copies.get(_folder_of(controller)):
+            controller["folder"] = copy
+    return moved
 
 
-def _at_hand(path: str, files: dict[str, bytes]) -> bool:
+def _commanded(scenario: dict[str, Any]) -> list[dict[str, Any]]:
+    return [table for table in scenario.get("controllers", {}).values() if table.get("command")]
+
+
+def _folder_of(controller: dict[str, Any]) -> str:
+    return str(controller.get("folder") or ".")
+
+
+def _holds(folder: Path, files: dict[str, bytes]) -> bool:
     try:
-        folder = Path(path).resolve(strict=True).parent
-        return all((folder / name).read_bytes() == code for name, code in files.items())
+        return folder.is_dir() and all((folder / n).read_bytes() == c for n, c in files.items())
     except OSError:
         return False
 
 
-def _with_neighbours(script: Path) -> dict[str, bytes]:
-    folder, waiting = script.parent, [script]
+def _with_neighbours(folder: Path, scripts: Iterable[Path]) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
-    for path in waiting:
-        if (name := str(path.relative_to(folder))) not in files:
+    for script in scripts:
+        waiting = [script]
+        for path in waiting:
+            if (name := str(path.relative_to(folder))) in files:
+                continue
             files[name] = read_bytes(path)
-            for module in _imports(files[name]):
-                if (folder / module / "__init__.py").is_file():
-                    waiting += sorted((folder / module).rglob("*.py"))
-                elif (folder / f"{module}.py").is_file():
-                    waiting.append(folder / f"{module}.py")
+            for module in _imports(files[name]) if path.suffix == ".py" else ():
+                if (script.parent / module / "__init__.py").is_file():
+                    waiting += sorted((script.parent / module).rglob("*.py"))
+                elif (script.parent / f"{module}.py").is_file():
+                    waiting.append(script.parent / f"{module}.py")
     return files
 
 
