@@ -1,0 +1,45 @@
+"""Running on a Dask cluster. Dask is an extra, and is imported only when a cluster is named."""
+
+import contextlib
+import importlib.util
+from collections.abc import Iterator
+from concurrent.futures import Executor
+
+from cofab.errors import InputError
+from cofab.launch.execute import Launcher, launch_here
+from cofab.scenario.schema import Scenario
+
+__all__: list[str] = []
+
+
+@contextlib.contextmanager
+def launcher_for(address: str | None) -> Iterator[Launcher]:
+    """What runs a federation: the cluster at `address`, or without one this machine."""
+    if address is None:
+        yield launch_here
+        return
+    _need_dask()
+    from cofab.cluster.connection import connect_to
+    from cofab.cluster.federation import ClusterRun
+
+    with connect_to(address) as cluster:
+        yield lambda federation, sink: ClusterRun(cluster, federation, sink).run()
+
+
+@contextlib.contextmanager
+def executor_for(address: str | None, scenario: Scenario) -> Iterator[Executor | None]:
+    """What runs replications: the cluster at `address`, or None for this machine's cores."""
+    if address is None:
+        yield None
+        return
+    _need_dask()
+    from cofab.cluster.connection import connect_to
+    from cofab.cluster.replications import Replications
+
+    with connect_to(address) as cluster, Replications(cluster, scenario.cluster.wait_s) as executor:
+        yield executor
+
+
+def _need_dask() -> None:
+    if importlib.util.find_spec("distributed") is None:
+        raise InputError("--cluster needs Dask. Install Cofab with the extra: cofab[cluster].")
