@@ -179,7 +179,10 @@ class Federate:
         return END if bound == END else bound - 1
 
     def send(
-        self, topic: str, payload: bytes | bytearray | memoryview = b"", time: Any = None
+        self,
+        topic: str,
+        payload: bytes | bytearray | memoryview = b"",
+        time: SupportsIndex | None = None,
     ) -> None:
         """Sends to the topic's subscribers: in time-stamp order at `time`, or else unstamped."""
         stamp = UNSET if time is None else ticks(time, "time", InvalidTime)

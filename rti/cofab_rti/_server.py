@@ -1,10 +1,8 @@
 """Running an RTI server from Python, and asking one how it is doing."""
 
-import contextlib
 import os
-import threading
 from types import TracebackType
-from typing import Self
+from typing import Protocol, Self
 
 from cofab_rti._calls import FederationStatus
 from cofab_rti._core.federation import Tap
@@ -14,6 +12,12 @@ from cofab_rti._recording import Recorder
 from cofab_rti._security import Pem, Security
 
 DEFAULT_GRACE_S = 8.0
+
+
+class _Engine(Protocol):
+    port: int
+
+    def stop(self) -> None: ...
 
 
 class Server:
@@ -27,37 +31,24 @@ class Server:
         grace_s: float,
         tap: Tap | None,
     ) -> None:
-        import asyncio
-        from concurrent.futures import Future
-
+        from cofab_rti._grpc.direct_engine import DirectEngine
         from cofab_rti._grpc.service import Service
 
         self._tap = tap
         service = Service(security, limits, grace_s, tap)
-        port: Future[int] = Future()
-        self._stop = asyncio.Event()
+        self._engine: _Engine
+        try:
+            self._engine = DirectEngine(service, listen)
+        except (ImportError, AttributeError, TypeError):
+            from cofab_rti._grpc.aio_engine import AioEngine
 
-        async def run() -> None:
-            self._loop = asyncio.get_running_loop()
-            try:
-                await service.run(listen, port.set_result, self._stop)
-            except Exception as error:
-                if port.done():
-                    raise
-                port.set_exception(error)
-
-        self._thread = threading.Thread(
-            target=lambda: asyncio.run(run()), name="cofab-rti", daemon=True
-        )
-        self._thread.start()
-        self.port = port.result()
+            self._engine = AioEngine(service, listen)
+        self.port = self._engine.port
         self.address = f"{listen.rpartition(':')[0]}:{self.port}"
 
     def stop(self) -> None:
         """Tells every federate that the RTI has stopped, and waits until it has."""
-        with contextlib.suppress(RuntimeError):  # the loop is closed: it has stopped already
-            self._loop.call_soon_threadsafe(self._stop.set)
-        self._thread.join()
+        self._engine.stop()
         if isinstance(self._tap, Recorder):
             self._tap.close()
 

@@ -3,6 +3,8 @@ import os
 import pytest
 
 from cofab_rti import LocalRti, serve
+from cofab_rti._grpc.direct_engine import DirectEngine
+from cofab_rti._grpc.streams import DirectStream
 from support.federations import Federation
 
 
@@ -11,6 +13,14 @@ def no_ambient_credentials(monkeypatch):
     for variable in list(os.environ):
         if variable.startswith(("COFAB_TOKEN", "COFAB_TLS", "COFAB_CREDENTIALS")):
             monkeypatch.delenv(variable)
+
+
+@pytest.fixture(params=["direct", "public"])
+def either_api(request, monkeypatch):
+    """With "public", as if a new grpcio had changed the insides that the direct paths use."""
+    if request.param == "public":
+        for kind in (DirectStream, DirectEngine):
+            monkeypatch.setattr(kind, "__init__", lambda *_: None.renamed_in_grpcio)
 
 
 @pytest.fixture(scope="module")

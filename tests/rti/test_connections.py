@@ -9,20 +9,16 @@ import pytest
 import cofab_rti as rti
 from cofab_rti import FOREVER, serve
 from cofab_rti._grpc import channel, streams
-from support.federations import Federation, address_of, in_background, process, until
+from cofab_rti._grpc.direct_engine import DirectEngine
+from support.federations import Federation, PlainClient, address_of, in_background, process, until
 from support.proxy import Proxy
 
 
-@pytest.fixture(params=["direct", "public"])
-def either_stream(request, monkeypatch):
-    if request.param == "public":
-        monkeypatch.setattr(streams.DirectStream, "__init__", lambda *_: None.renamed_in_grpcio)
-
-
-def test_the_installed_grpcio_allows_the_direct_stream(server):
+def test_the_installed_grpcio_allows_the_direct_paths(server):
     stream = streams.open_stream(server.address, channel.Security())
     stream.close()
     assert isinstance(stream, streams.DirectStream)
+    assert isinstance(server._engine, DirectEngine)
 
 
 def chatter(federation, name, address):
@@ -42,9 +38,9 @@ def digests(server, address):
         return [run.result(60) for run in runs]
 
 
-def test_twenty_cuts_lose_nothing_and_double_nothing(server, either_stream):
-    expected = digests(server, server.address)
-    with Proxy(server.address) as proxy:
+def test_twenty_cuts_lose_nothing_and_double_nothing(either_api):
+    with serve() as server, Proxy(server.address) as proxy:
+        expected = digests(server, server.address)
         proxy.cut_every(12_000, times=20)
         assert digests(server, proxy.address) == expected
         assert proxy.cuts == 20
@@ -77,7 +73,7 @@ def test_a_federate_resumes_while_it_is_busy_with_other_things(server):
         assert until(lambda: federation.status()["busy"].connected)
 
 
-def test_a_federate_that_stays_away_is_lost_and_both_sides_know():
+def test_a_federate_that_stays_away_is_lost_and_both_sides_know(either_api):
     with serve(grace_s=0.2) as server, Federation(server.address) as federation:
         with Proxy(server.address) as proxy:
             away = federation.sender("away", address=proxy.address)
@@ -101,12 +97,31 @@ def test_a_dead_rti_is_an_error_in_every_client(end):
             idle.advance(1)
 
 
+def test_stopping_the_server_tells_every_federate(either_api):
+    with serve() as server:
+        federation = Federation(server.address)
+        federation.sender()
+        waiting = in_background(federation.receiver().advance, 10)
+        federation.until_blocked("C")
+    server.stop()
+    assert str(waiting.exception(20)) == "the RTI was stopped"
+    federation.__exit__()
+
+
+def test_a_stream_that_never_joins_is_ended(either_api, monkeypatch):
+    for engine in ("direct_engine", "aio_engine"):
+        monkeypatch.setattr(f"cofab_rti._grpc.{engine}.OPENING_S", 0.01)
+    with serve() as server, PlainClient(server.address) as client:
+        assert "no join came" in client.read().error.text
+        assert client.read() is None
+
+
 def free_address():
     with socket.create_server(("127.0.0.1", 0)) as holder:
         return f"127.0.0.1:{holder.getsockname()[1]}"
 
 
-def test_a_federate_may_start_before_its_rti(either_stream):
+def test_a_federate_may_start_before_its_rti(either_api):
     address = free_address()
     with pytest.raises(rti.RtiLost, match=f"cannot reach an RTI at {address}"):
         rti.connect(address, federation="f", name="impatient", timeout=0.1)

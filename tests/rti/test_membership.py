@@ -9,7 +9,7 @@ import pytest
 
 import cofab_rti as rti
 from cofab_rti import FOREVER, Limits, LocalRti
-from support.federations import Federation, in_background, times
+from support.federations import Federation, PlainClient, in_background, times, until
 
 
 def test_an_incomplete_roster_names_who_is_missing(federation):
@@ -21,6 +21,33 @@ def test_an_incomplete_roster_names_who_is_missing(federation):
 def test_a_counted_roster_says_how_many_are_missing(local):
     with pytest.raises(rti.TimedOut, match="Missing: 2 more federates"):
         local.join("a", expect=3, timeout=0.01)
+
+
+def test_an_impatient_stranger_does_not_spoil_the_roster(local):
+    a = local.join("a", expect=["a", "b"], wait=False)
+    with pytest.raises(rti.TimedOut):
+        local.join("stranger", expect=5, timeout=0.01)
+    local.join("b")
+    assert a.advance(1).time == 1
+
+
+def test_a_federate_that_dies_in_the_roster_can_be_started_again(remote):
+    a = remote.join("a", expect=3, wait=False)
+    with PlainClient(remote.where) as first_try:
+        first_try.join(remote.name, "b", session=b"first try of b..", expect_count=3)
+    until(lambda: not remote.status()["b"].connected)
+    remote.join("b", expect=3, wait=False)
+    remote.join("c", expect=3)
+    assert a.advance(1).time == 1
+
+
+def test_waiting_for_a_message_is_a_deadlock_only_if_nobody_can_join(local):
+    waiting = in_background(local.receiver().receive, None)
+    local.until_blocked("C")
+    local.sender().send("t", b"at last")
+    assert len(waiting.result(20)) == 1
+    with pytest.raises(rti.Deadlock, match="everyone waiting"):
+        local.receiver(federation="closed", closed=True).receive(None)
 
 
 def test_a_name_is_held_until_its_federate_resigns(federation):

@@ -16,8 +16,8 @@ def made():
     return Credentials(["a", "b"], hosts=["127.0.0.1"])
 
 
-@pytest.fixture(scope="module")
-def guarded(made):
+@pytest.fixture
+def guarded(made, either_api):
     with serve(**made.server()) as running:
         yield running.address
 

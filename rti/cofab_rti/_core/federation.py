@@ -218,11 +218,16 @@ class Federation:
         if not likely_running.waiting():
             return
         for member in self.members:
-            if not member.waiting() or member.deadline_s > 0:
+            if not member.waiting():
                 return
-        if not self._held:
+        if self._held:
+            self._release(self._held[:1])
+        elif not any(self._may_wake(member) for member in self.members):
             raise Deadlock(diagnosis.standstill(self.members))
-        self._release(self._held[:1])
+
+    def _may_wake(self, member: Member) -> bool:
+        """By its timeout, or by a message from someone who has yet to join."""
+        return member.deadline_s > 0 or (isinstance(member.blocked_in, Receive) and not self.closed)
 
     def _release(self, members: list[Member]) -> None:
         for member in members:

@@ -13,6 +13,7 @@ from cofab_rti._errors import (
     FederateLost,
     InvalidRequest,
     InvalidTime,
+    JoinRefused,
     LimitExceeded,
     ProtocolError,
     RtiError,
@@ -82,10 +83,9 @@ class Core:
             self.lose(member, str(error))
 
     def lose(self, member: Member, reason: str) -> None:
-        """Removes a member that died or went silent. Before the start, another may replace it."""
+        """Removes a member that died or went silent."""
         if member.present:
-            federation = self._federations[member.federation]
-            self._leave(federation, member, reason if federation.started else "")
+            self._leave(self._federations[member.federation], member, reason)
 
     def tick(self) -> None:
         now = self._now()
@@ -96,7 +96,7 @@ class Core:
                     self._give_up(federation, member)
                 self._review(federation)
             elif due:
-                self._time_out_roster(federation, due)
+                self._time_out_roster(federation, due[0])
 
     def stop(self, error: RtiError) -> None:
         for federation in list(self._federations.values()):
@@ -117,6 +117,7 @@ class Core:
     def _federation_for(self, join: Join) -> Federation:
         limits = self._limits
         roster.check_join(join, limits)
+        self._make_room_for_restart(join)
         federation = self._federations.get(join.federation)
         if federation is not None:
             roster.check_fit(join, [m.join for m in federation.members], federation.closed, limits)
@@ -126,6 +127,14 @@ class Core:
         federation = Federation(join.federation, limits, self._tap)
         self._federations[join.federation] = federation
         return federation
+
+    def _make_room_for_restart(self, join: Join) -> None:
+        """A federate that is killed in the roster and started again need not sit out the grace."""
+        federation = self._federations.get(join.federation)
+        if federation is not None and not federation.started:
+            for member in [m for m in federation.members if m.name == join.name]:
+                if not member.connected:
+                    self.expel(member, JoinRefused(f'another "{join.name}" has taken its place'))
 
     def _start_if_complete(self, federation: Federation) -> None:
         joins = [member.join for member in federation.members]
@@ -209,10 +218,11 @@ class Core:
         self._leave(federation, member, call.failure)
 
     def _leave(self, federation: Federation, member: Member, failure: str) -> None:
+        """Before the start a failure harms nobody: the roster waits for a replacement."""
         federation.slowest()  # remembered, in case this was the last constrained member
         federation.members.remove(member)
         self._forget(member)
-        if failure and not member.join.optional:
+        if failure and federation.started and not member.join.optional:
             reason = "".join([c if c.isprintable() else " " for c in failure[:_REASON_LENGTH]])
             text = f'federate "{member.name}" was lost: {reason}'
             self._end(federation, FederateLost(text, member.name, reason))
@@ -222,6 +232,8 @@ class Core:
             federation.rewire()
             services.release_synchronized(federation)
             self._review(federation)
+        else:
+            self._start_if_complete(federation)
 
     def _forget(self, member: Member) -> None:
         member.present = False
@@ -257,12 +269,15 @@ class Core:
         else:
             member.answer(Done())
 
-    def _time_out_roster(self, federation: Federation, due: list[Member]) -> None:
-        """One timeout ends the wait for all: the roster cannot be completed without that member."""
+    def _time_out_roster(self, federation: Federation, member: Member) -> None:
         joins = [member.join for member in federation.members]
-        waited_s = due[0].join.timeout_s or DEFAULT_ROSTER_TIMEOUT_S
+        waited_s = member.join.timeout_s or DEFAULT_ROSTER_TIMEOUT_S
         text = (
             f'federation "{federation.name}" was incomplete after {round(waited_s, 1)} s.'
             f" Missing: {roster.missing(joins)}. Joined: {', '.join([j.name for j in joins])}"
         )
-        self._end(federation, TimedOut(text))
+        if any(member.name in join.expect_names for join in joins):
+            # The others need this one, and should all name the federate that is really missing.
+            self._end(federation, TimedOut(text))
+        else:
+            self.expel(member, TimedOut(text))

@@ -8,6 +8,7 @@ from cofab_rti._errors import InvalidRequest
 from cofab_rti._security import Security
 
 SERVICE = "cofab.v1.Rti"
+FEDERATE_METHOD = f"/{SERVICE}/Federate"
 
 # gRPC's own threads send and answer the pings, so a federate that holds the GIL still looks alive.
 KEEPALIVE = (

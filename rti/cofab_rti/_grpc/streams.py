@@ -13,10 +13,9 @@ from typing import Any, Protocol
 
 import grpc
 
-from cofab_rti._grpc.channel import SERVICE, metadata, open_channel
+from cofab_rti._grpc.channel import FEDERATE_METHOD, metadata, open_channel
 from cofab_rti._security import Security
 
-_METHOD = f"/{SERVICE}/Federate"
 _CODES = {code.value[0]: code for code in grpc.StatusCode}
 
 
@@ -67,7 +66,7 @@ class DirectStream:
             ((cygrpc.ReceiveStatusOnClientOperation(0),), "status"),
         )
         self._call = channel._channel.integrated_call(
-            0, _METHOD.encode(), None, None, headers, None, opening, None, None
+            0, FEDERATE_METHOD.encode(), None, None, headers, None, opening, None, None
         )
         self._due = [None] * len(opening)  # a counter that threads can share without a lock
         self._lock = threading.Lock()
@@ -153,7 +152,7 @@ class PublicStream:
         self._channel = channel
         self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._inbox: queue.SimpleQueue[bytes | Broken | None] = queue.SimpleQueue()
-        method: Any = channel.stream_stream(_METHOD)
+        method: Any = channel.stream_stream(FEDERATE_METHOD)
         self._call = method(iter(self._outbox.get, None), metadata=headers)
         threading.Thread(target=self._receive, name="cofab-reader", daemon=True).start()
 

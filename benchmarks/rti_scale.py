@@ -1,0 +1,98 @@
+"""The RTI at scale: the server's memory under load, and the core's cost as federations grow.
+
+    python benchmarks/rti_scale.py [--federates 100] [--messages 5000000]
+
+Exits 1 if a message is missing, or if the server's memory grows by a tenth after the first fifth.
+"""
+
+import argparse
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+
+import psutil
+
+from cofab_rti import FOREVER, Federate, LocalRti, connect
+
+PER_STEP = 250
+
+
+def join_all(join: Callable[..., Federate], count: int, reach: int) -> list[Federate]:
+    """Each can send to the next `reach` federates, round the ring."""
+    return [
+        join(
+            federation="scale",
+            name=str(me),
+            expect=count,
+            closed=True,
+            lookahead=1,
+            publishes=[str((me + ahead) % count) for ahead in range(1, reach + 1)],
+            subscribes=[str(me)],
+            timeout=120,
+            wait=False,
+        )
+        for me in range(count)
+    ]
+
+
+def core_cost_us(count: int, reach: int) -> float:
+    """CPU time for one send, request and grant, with the client and the core in this process."""
+    federates = join_all(LocalRti().connect, count, reach)
+    routes = [(federate, str((me + 1) % count)) for me, federate in enumerate(federates)]
+    steps, payload = 40_000 // count, bytes(3000)
+    began = time.process_time()
+    for now in range(1, steps + 1):
+        for federate, to in routes:
+            federate.send(to, payload, now)
+            federate.request_next_event(FOREVER)
+        for federate in federates:
+            assert federate.wait().time == now
+    return 1e6 * (time.process_time() - began) / (steps * count)
+
+
+def hold(address: str, server: psutil.Process, count: int, messages: int) -> bool:
+    reach = min(4, count - 1)
+    federates = join_all(partial(connect, address), count, reach)
+    steps = max(10, -(-messages // (count * PER_STEP)))
+    received, megabytes, payload = 0, [], bytes(64)
+    began = time.perf_counter()
+    for now in range(1, steps + 1):
+        for me, federate in enumerate(federates):
+            to = str((me + 1 + now % reach) % count)
+            for _ in range(PER_STEP):
+                federate.send(to, payload, now)
+            federate.request_advance(now)
+        received += sum(len(federate.wait().messages) for federate in federates)
+        if now * 10 // steps > len(megabytes):
+            megabytes.append(server.memory_info().rss / 1e6)
+    seconds = time.perf_counter() - began
+    for federate in federates:
+        federate.resign()
+    print(f"{count} federates over gRPC: {received:,} messages in {seconds:.1f} s")
+    print(f"server: {sum(server.cpu_times()[:2]):.1f} s of CPU; MB at each tenth:", end=" ")
+    print(*(f"{each:.1f}" for each in megabytes))
+    return received == steps * count * PER_STEP and max(megabytes) < 1.1 * megabytes[1]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--federates", type=int, default=100)
+    parser.add_argument("--messages", type=int, default=5_000_000)
+    options = parser.parse_args()
+
+    for count in (2, 10, 100):
+        ring, complete = core_cost_us(count, 1), core_cost_us(count, count - 1)
+        print(f"{count} in process, us a cycle: {ring:.1f} in a ring, {complete:.1f} all to all")
+    command = ["-P", "-m", "cofab", "rti", "--listen", "127.0.0.1:0", "--until-stdin-closes"]
+    pipe = subprocess.PIPE
+    with subprocess.Popen([sys.executable, *command], stdin=pipe, stdout=pipe, text=True) as rti:
+        assert rti.stdout is not None
+        address = rti.stdout.readline().split()[-1]
+        flat = hold(address, psutil.Process(rti.pid), options.federates, options.messages)
+    sys.exit(0 if flat else 1)
+
+
+if __name__ == "__main__":
+    main()
