@@ -44,9 +44,11 @@ def execute(
         return collector.finish()
     except BaseException as error:
         reason = "interrupted" if isinstance(error, KeyboardInterrupt) else str(error)
+        if isinstance(error, OverflowError):
+            reason = "a time or a count is beyond 64 bits. Check the scenario's units."
         if collector is not None:
             with contextlib.suppress(OSError):
                 collector.fail(reason)
-        if isinstance(error, ModelError | RtiError | OSError):
+        if isinstance(error, ModelError | RtiError | OSError | OverflowError):
             raise RunError(reason) from error
         raise

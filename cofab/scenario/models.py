@@ -15,7 +15,6 @@ from cofab_federates.fab.links import fab_links
 from cofab_federates.fab.release import ConwipRelease, OpenLoopRelease
 from cofab_federates.kernel.model import Model
 from cofab_federates.kernel.plan import ModelPlan
-from cofab_federates.oht.handling import VehicleHandling
 
 
 def model_plans(scenario: Scenario) -> list[ModelPlan]:
@@ -42,6 +41,8 @@ def fab_plans(
     release = ConwipRelease if spec.release.policy == "conwip" else OpenLoopRelease
     handling: Callable[..., Model] = MaterialHandling
     if fab.vehicles is not None and fab.module is None:
+        from cofab_federates.oht.handling import VehicleHandling
+
         key = ("fabs", name) if prefix else ("fab",)
         handling = partial(VehicleHandling, spec=vehicle_spec(fab.vehicles, spec, key))
     kinds = {"factory": Factory, "material-handling": handling, "decision": release}

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from librt.strings import BytesWriter
 
-from cofab_federates.kernel.events import Event, EventList, decode, encode
+from cofab_federates.kernel.events import EventList, decode, encode
 from cofab_federates.kernel.host import Host
 from cofab_federates.kernel.model import Context, Model, ModelError
 from cofab_federates.kernel.streams import Streams
@@ -31,7 +31,7 @@ def test_events_cross_the_wire_whole_and_come_out_by_time_then_order(items):
     sent = [(t, 1000 - i, 1, 7, a, b, a, b, data) for i, (t, a, b, data) in enumerate(items)]
     bundle, events = BytesWriter(), EventList()
     for each in sent:
-        encode(Event(*each), bundle)
+        encode(bundle, *each)
     decode(bundle.getvalue(), events)
     assert drain(events) == sorted(sent)
 
@@ -42,7 +42,7 @@ def test_pushes_and_pops_in_any_mix_give_the_earliest_event(moves):
     events, expected, now = EventList(), [], 0
     for order, gap in enumerate(moves):
         if gap is not None:
-            events.push(Event(now + gap, order, 0, 0, 0, 0, 0, 0, b""))
+            events.push(now + gap, order, 0, 0, 0, 0, 0, 0, b"")
             expected.append((now + gap, order))
         elif expected:
             assert events.next_time() == min(expected)[0]
@@ -56,7 +56,7 @@ def test_pushes_and_pops_in_any_mix_give_the_earliest_event(moves):
 @pytest.mark.parametrize("cut", [1, 4, 30])
 def test_a_bundle_that_is_cut_short_is_refused(cut):
     bundle = BytesWriter()
-    encode(Event(1, 1, 0, 0, 0, 0, 0, 0, b"abc"), bundle)
+    encode(bundle, 1, 1, 0, 0, 0, 0, 0, 0, b"abc")
     with pytest.raises(ValueError, match="cut short"):
         decode(bundle.getvalue()[:-cut], EventList())
 

@@ -3,7 +3,10 @@
 
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from cofab_federates.fab.spec import NONE, GroupSpec, OrderSpec, StepSpec
+from cofab_federates.kernel.ticks import NEVER
 
 
 @final
@@ -27,6 +30,7 @@ class Lot:
         self.tool = NONE  # The tool to which the present step is dedicated.
         self.dedications: dict[int, int] = {}  # Tools by step.
         self.deadlines: list[tuple[int, int]] = []  # Open queue-time limits: (step, time).
+        self.next_deadline_step = NEVER
         self.scores: list[float] = []
 
     def name(self) -> str:
@@ -35,6 +39,7 @@ class Lot:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Job:
     """A lot, or a batch of lots, chosen for a tool. It runs as `step`."""
 
@@ -60,6 +65,9 @@ class Tool:
         return self.openings > 0 and self.outages == 0
 
     def accepts(self, lot: Lot) -> bool:
-        if lot.tool != NONE and lot.tool != self.index:
+        return self.can_run(lot.tool, lot.step.setup)
+
+    def can_run(self, dedicated_to: int, setup: int) -> bool:
+        if dedicated_to != NONE and dedicated_to != self.index:
             return False
-        return self.run_left <= 0 or lot.step.setup == self.setup
+        return self.run_left <= 0 or setup == self.setup

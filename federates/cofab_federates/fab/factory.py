@@ -9,6 +9,7 @@ from cofab_federates.fab.work_clock import FailureCalendar, WorkClock, first_occ
 from cofab_federates.kernel.events import Event
 from cofab_federates.kernel.model import Context, Model
 from cofab_federates.kernel.streams import Stream
+from cofab_federates.kernel.ticks import NEVER
 
 FAILURE_AHEAD: Final = 20  # tool
 MAINTENANCE_AHEAD: Final = 21  # tool, calendar, due time
@@ -31,10 +32,10 @@ class _Group:
 
 @final
 class _Maintenance:
-    def __init__(self, spec: MaintenanceSpec, stream: Stream, wafers_left: int) -> None:
+    def __init__(self, spec: MaintenanceSpec, stream: Stream, count: int) -> None:
         self.spec = spec
         self.stream = stream
-        self.wafers_left = wafers_left
+        self.count = count  # Of the tool's wafers, at which it falls due.
 
 
 @final
@@ -51,6 +52,11 @@ class _Tool:
         self.processed = 0
         self.unloaded = 0
         self.maintained = 0
+        self.wafers = 0
+        self.next_count = NEVER
+
+    def find_next_count(self) -> None:
+        self.next_count = min([calendar.count for calendar in self.by_wafers], default=NEVER)
 
 
 @final
@@ -83,6 +89,7 @@ class Factory(Model):
                 stream = streams.stream(name, f"maintenance {i}")
                 calendar = _Maintenance(plan, stream, plan.first_wafers * number // spec.tools)
                 (tool.by_wafers if plan.every_wafers else tool.by_clock).append(calendar)
+            tool.find_next_count()
             self._tools.append(tool)
 
     def start(self) -> None:
@@ -96,6 +103,7 @@ class Factory(Model):
 
     def handle(self, event: Event) -> None:
         tool = self._tools[event.a]
+        undrawn = tool.clock.next_undrawn
         if event.kind == JOB:
             self._run(tool, self._fab.steps[event.b], event.c, event.d)
         elif event.kind == FAILURE_AHEAD:
@@ -105,7 +113,7 @@ class Factory(Model):
         else:
             due = tool.clock.to_work(event.c)
             self._answer(tool, UP, self._maintain(tool, tool.by_clock[event.b], due))
-        if tool.clock.unannounced:
+        if tool.clock.next_undrawn != undrawn:
             self._announce_failures(tool)
 
     def _run(self, tool: _Tool, step: StepSpec, wafers: int, dispatched: int) -> None:
@@ -139,11 +147,9 @@ class Factory(Model):
         group.busy += self._observed(tool, max(begin, tool.unloaded), unloaded)
         tool.processed = end
         tool.unloaded = unloaded
-        for calendar in tool.by_wafers:
-            calendar.wafers_left -= wafers
-            if calendar.wafers_left <= 0:
-                calendar.wafers_left = calendar.spec.every_wafers
-                ready = self._maintain(tool, calendar, unloaded)
+        tool.wafers += wafers
+        if tool.wafers >= tool.next_count:
+            ready = self._maintain_by_count(tool, unloaded)
         done = max(clock.to_time(unloaded), self.now + self._delay)
         together = 1 if ready == unloaded else 0
         began, ended = clock.to_time(start), clock.to_time(end)
@@ -158,6 +164,14 @@ class Factory(Model):
             begin = max(begin, tool.set_up)
             tool.set_up = begin + time.draw(tool.group.setups)
             tool.group.setup += self._observed(tool, begin, tool.set_up)
+
+    def _maintain_by_count(self, tool: _Tool, due: int) -> int:
+        for calendar in tool.by_wafers:
+            if tool.wafers >= calendar.count:
+                calendar.count = tool.wafers + calendar.spec.every_wafers
+                self._maintain(tool, calendar, due)
+        tool.find_next_count()
+        return tool.maintained
 
     def _maintain(self, tool: _Tool, calendar: _Maintenance, due: int) -> int:
         """Maintenance waits for the jobs on the tool. Takes and returns work time."""

@@ -16,7 +16,7 @@ from cofab_federates.fab.tally import Tally
 from cofab_federates.kernel.events import Event
 from cofab_federates.kernel.model import Context, ModelError
 from cofab_federates.kernel.streams import Stream
-from cofab_federates.kernel.ticks import DAY
+from cofab_federates.kernel.ticks import DAY, NEVER
 
 ARRIVED: Final = 20  # lot, step
 WAITED: Final = 21  # lot, step
@@ -181,10 +181,8 @@ class MaterialHandling(Floor):
 
     def _step_done(self, lot: Lot, started: int, ended: int) -> None:
         step = lot.step
-        if lot.deadlines:
-            self._check_queue_limits(lot, started)
-        if step.queue_limit_to != NONE:
-            lot.deadlines.append((step.queue_limit_to, ended + step.queue_limit))
+        if step.index >= lot.next_deadline_step or step.queue_limit_to != NONE:
+            self._check_queue_limits(lot, started, ended)
         if step.rework > 0.0 and self._rework[step.group.index].uniform() < step.rework:
             self._go_to(lot, self.fab.steps[step.rework_to])
         elif step.last:
@@ -203,7 +201,7 @@ class MaterialHandling(Floor):
         lot.tool = lot.dedications.get(step.index, NONE) if step.dedicated else NONE
         self.set_off(lot)
 
-    def _check_queue_limits(self, lot: Lot, started: int) -> None:
+    def _check_queue_limits(self, lot: Lot, started: int, ended: int) -> None:
         step = lot.step
         still_open = []
         for target, deadline in lot.deadlines:
@@ -214,7 +212,12 @@ class MaterialHandling(Floor):
             # A limit lapses if its step was skipped, and starts again if its source is reworked.
             elif target > step.index and target != step.queue_limit_to:
                 still_open.append((target, deadline))
+        if step.queue_limit_to != NONE:
+            still_open.append((step.queue_limit_to, ended + step.queue_limit))
         lot.deadlines = still_open
+        lot.next_deadline_step = NEVER
+        for target, _ in still_open:
+            lot.next_deadline_step = min(lot.next_deadline_step, target)
 
     def _schedule_day_end(self) -> None:
         if self.now + DAY < self.context.until:

@@ -14,7 +14,10 @@ from cofab_federates.fab.spec import NONE, StepSpec
 
 @final
 class Lane:
-    def __init__(self) -> None:
+    def __init__(self, like: Lot) -> None:
+        self.tool = like.tool
+        self.setup = like.step.setup
+        self.batch_min = like.step.batch_min
         self.lots: list[Lot] = []
         self.wafers = 0
 
@@ -46,7 +49,7 @@ class Queue:
         key = (((size << 20) + lot.tool + 1) << 22) + self._classes[step.index]
         lane = self._lanes.get(key)
         if lane is None:
-            lane = Lane()
+            lane = Lane(lot)
             self._lanes[key] = lane
         return lane
 
@@ -84,8 +87,7 @@ class Queue:
 
     def is_ready(self, lane: Lane, tool: Tool) -> bool:
         """Whether the tool could start a job from this lane now."""
-        head = lane.lots[0]
-        return tool.accepts(head) and lane.wafers >= head.step.batch_min
+        return tool.can_run(lane.tool, lane.setup) and lane.wafers >= lane.batch_min
 
     def take_best(self, tool: Tool, now: int) -> Job | None:
         """Remove and return the best job for the tool, if it can start any."""
@@ -105,9 +107,10 @@ class Queue:
 
     def take(self, lane: Lane, leader: Lot) -> Job | None:
         """Remove and return the job that `leader` leads."""
-        job: Job | None = Job([leader], leader.step, leader.wafers)
-        if leader.step.batch_family != NONE:
-            job = self.batch(lane, leader)
+        if leader.step.batch_family == NONE:
+            self._remove(lane, leader)
+            return Job([leader], leader.step, leader.wafers)
+        job = self.batch(lane, leader)
         if job is not None:
             for lot in job.lots:
                 self._remove(lane, lot)

@@ -35,18 +35,24 @@ class WorkClock:
         self._lost = 0  # The length of the outages that have been forgotten.
         self._drawn_end = 0
         self.next_undrawn = self._earliest()
+        self._clear_until = self.next_undrawn  # No outage that is remembered starts before this.
         # Disjoint outages drawn since the factory last looked.
         self.unannounced: list[tuple[int, int]] = []
 
     def forget(self, time: int) -> None:
         """Nothing before `time` will be asked about again."""
+        if time <= self._clear_until:
+            return
         while self._outages and self._outages[0][1] <= time:
             start, end = self._outages.pop(0)
             self._lost += end - start
+        self._clear_until = self._outages[0][0] if self._outages else self.next_undrawn
 
     def to_work(self, time: int) -> int:
-        self.draw_until(time)
         work = time - self._lost
+        if time < self._clear_until:
+            return work
+        self.draw_until(time)
         for start, end in self._outages:
             if start >= time:
                 break
@@ -55,6 +61,8 @@ class WorkClock:
 
     def to_time(self, work: int) -> int:
         time = work + self._lost
+        if time < self._clear_until:
+            return time
         passed = 0
         while True:
             self.draw_until(time)

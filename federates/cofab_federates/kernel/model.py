@@ -48,15 +48,15 @@ class Outbox:
         self.federate = federate
         self.events: i64 = 0
         self._bundles: list[tuple[int, bytes]] = []
-        self._open = BytesWriter()
+        self.open = BytesWriter()
         self._earliest: i64 = NEVER
 
-    def put(self, event: Event) -> None:
-        encode(event, self._open)
+    def added(self, time: i64) -> None:
+        """An event for `time` has been encoded into `open`."""
         self.events += 1
-        if event.time < self._earliest:
-            self._earliest = event.time
-        if len(self._open) >= _BUNDLE_BYTES:
+        if time < self._earliest:
+            self._earliest = time
+        if len(self.open) >= _BUNDLE_BYTES:
             self._close()
 
     def holds_events(self) -> bool:
@@ -64,14 +64,14 @@ class Outbox:
 
     def take(self) -> list[tuple[int, bytes]]:
         """The bundles so far, each with the time of its earliest event."""
-        if len(self._open):
+        if len(self.open):
             self._close()
         bundles, self._bundles = self._bundles, []
         return bundles
 
     def _close(self) -> None:
-        self._bundles.append((self._earliest, self._open.getvalue()))
-        self._open.truncate(0)
+        self._bundles.append((self._earliest, self.open.getvalue()))
+        self.open.truncate(0)
         self._earliest = NEVER
 
 
@@ -115,7 +115,7 @@ class Model:
         if time < self.now:
             raise ModelError(f"{self.name} scheduled an event at {time}, before {self.now}")
         self._order += 1
-        self.events.push(Event(time, self._order, self.address, kind, a, b, c, d, b""))
+        self.events.push(time, self._order, self.address, kind, a, b, c, d, b"")
 
     def send(
         self,
@@ -135,12 +135,12 @@ class Model:
                 f"{self.now}, sooner than its declared delay"
             )
         self._order += 1
-        event = Event(time, self._order, target, kind, a, b, c, d, data)
         outbox = self.outboxes[target]
         if outbox is None:
-            self.events.push(event)
+            self.events.push(time, self._order, target, kind, a, b, c, d, data)
         else:
-            outbox.put(event)
+            encode(outbox.open, time, self._order, target, kind, a, b, c, d, data)
+            outbox.added(time)
 
     def record(self, table: str, row: list[Any]) -> None:
         """Add a row of numbers, text or None to one of `tables`."""
@@ -154,7 +154,7 @@ class Model:
         write_i64_le(trace, event.kind)
         write_i64_le(trace, event.a)
         write_i64_le(trace, event.b)
-        if event.data:
+        if len(event.data):
             trace.write(event.data)
         if len(trace) >= _DIGEST_BUFFER_BYTES:
             self._absorb()

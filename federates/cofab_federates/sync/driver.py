@@ -36,6 +36,9 @@ class Driver:
         """Do all that the grant allows, and ask for the next unless the horizon is reached."""
         for message in grant.messages:
             self.host.receive(message.payload)
+        # With local grants, all that is below the horizon is here. One window makes one bundle.
+        for message in self.federate._take_safe():
+            self.host.receive(message.payload)
         safe = min(self.federate.safe_until, grant.time + self._stride)
         # Trail the grant by the senders' inflation: messages are stamped that much late.
         self.reached = min(safe - self._trail, self._until)
