@@ -26,12 +26,10 @@ def run_local(federation: Federation, sink: Sink) -> None:
     for member in members:
         member.start_clock()
     drivers = [member.driver(fed) for member, fed in zip(members, federates, strict=True)]
-    turns, stride = Turns(drivers), members[0].stride
-    time = stride
-    while not turns.run_until(time):
-        for member, driver in zip(members, drivers, strict=True):
-            member.tell_progress(driver.reached)
-        time = min(driver.reached for driver in drivers) // stride * stride + stride
+    turns = Turns(drivers)
+    while passed := turns.run_stride(members[0].stride):
+        for i in passed:
+            members[i].tell_progress(drivers[i].reached)
     wall_s = members[0].elapsed_s()
     for member, federate, busy_s in zip(members, federates, turns.busy_s, strict=True):
         member.tell_outcome(federate, wall_s, busy_s)

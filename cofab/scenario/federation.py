@@ -15,6 +15,7 @@ from cofab_federates.sync.schemes import InflationError, Timing, timings
 
 SEQUENTIAL = "sequential"
 """The name of the scheme, and of its one federate."""
+INFLATABLE = ("factory", "material-handling")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Federation:
     """The federate of each model."""
     timings: dict[str, Timing]
     """By federate."""
+    inflation_keys: dict[str, str]
+    """The key of the scenario's `inflation` that applies to a federate, if one does."""
 
     def host(self, federate: str) -> Host:
         """Build the federate's models."""
@@ -43,7 +46,8 @@ def plan_federation(scenario: Scenario) -> Federation:
     placement = _placement(scenario, [plan.name for plan in models])
     scenario.cluster.check(sorted(set(placement.values())))
     keys = _inflation_keys(scenario, models, placement)
-    inflations = {federate: scenario.inflation[key] for federate, key in keys.items()}
+    given = {federate: scenario.inflation[key] for federate, key in keys.items()}
+    inflations = {federate: value for federate, value in given.items() if value != "auto"}
     try:
         found = timings(models, placement, scenario.scheme, inflations)
     except InflationError as error:
@@ -56,7 +60,7 @@ def plan_federation(scenario: Scenario) -> Federation:
     if scenario.scheme == SEQUENTIAL:
         placement = dict.fromkeys(placement, SEQUENTIAL)
         found = timings(models, placement, SEQUENTIAL, {})
-    return Federation(scenario, models, placement, found)
+    return Federation(scenario, models, placement, found, keys)
 
 
 def _placement(scenario: Scenario, models: list[str]) -> dict[str, str]:
@@ -79,13 +83,13 @@ def _inflation_keys(
     scenario: Scenario, models: list[ModelPlan], placement: dict[str, str]
 ) -> dict[str, str]:
     """The key of `inflation` that applies to each federate: its own name, or else a role in it."""
-    inflatable = [plan for plan in models if plan.role in ("factory", "material-handling")]
+    inflatable = [plan for plan in models if plan.role in INFLATABLE]
     keys = {placement[p.name]: p.role for p in inflatable if p.role in scenario.inflation}
     # A role stays valid when a module has taken the place of the models that have it.
-    roles = {"factory", "material-handling"} if inflatable else set()
+    roles = set(INFLATABLE) if inflatable else set()
     known = roles | {placement[plan.name] for plan in inflatable}
-    for key in scenario.inflation:
-        if key not in known:
+    for key, value in scenario.inflation.items():
+        if key not in known and not (value == "auto" and key in INFLATABLE):
             hint = did_you_mean(key, known) or f" Those that can: {', '.join(sorted(known))}."
             raise BadKeyError(("inflation", key), f'no federate "{key}" can be inflated.{hint}')
         if key in placement.values():

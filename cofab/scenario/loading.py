@@ -12,6 +12,7 @@ from typing import Any
 import tomli_w
 
 from cofab.errors import InputError, InputWarning
+from cofab.scenario.auto_inflation import resolve_inflation
 from cofab.scenario.base import BadKeyError
 from cofab.scenario.draft import Draft, Origin
 from cofab.scenario.federation import plan_federation
@@ -75,10 +76,10 @@ def load_scenario(
         _fit_warmup(draft)
     scenario = draft.validate(Scenario)
     try:
-        plan_federation(scenario)
+        federation = plan_federation(scenario)
     except BadKeyError as error:
         raise draft.error(draft.existing(error.key), str(error)) from None
-    return scenario
+    return resolve_inflation(federation)
 
 
 def _changes(draft: Draft, settings: Mapping[str, Any]) -> Iterator[tuple[str, Any, Origin]]:

@@ -3,14 +3,14 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from cofab.scenario.base import BadKeyError, Name, Section, Word
 from cofab.scenario.cluster import Cluster
 from cofab.scenario.fab import Fab
 from cofab.scenario.fab_coupling import check_ports
 from cofab.scenario.network import Network
-from cofab.scenario.units import Duration, format_duration
+from cofab.scenario.units import Duration, format_duration, parse_duration
 from cofab_federates.kernel.ticks import DAY
 
 FORMAT = 1
@@ -19,8 +19,22 @@ Scheme = Literal["sequential", "conservative", "optimistic-conservative", "bidir
 
 
 def _by_role(value: Any) -> Any:
-    """One duration is the paper's s, the inflation of material handling."""
-    return value if isinstance(value, dict) else {"material-handling": value}
+    """One duration is the paper's s, the inflation of material handling. "auto" is for both."""
+    if isinstance(value, dict):
+        return value
+    roles = ["material-handling", "factory"] if _is_auto(value) else ["material-handling"]
+    return dict.fromkeys(roles, value)
+
+
+def _is_auto(value: object) -> bool:
+    return str(value).strip().lower() == "auto"
+
+
+Inflation = Annotated[
+    int | Literal["auto"],
+    PlainValidator(lambda value: "auto" if _is_auto(value) else parse_duration(value)),
+    PlainSerializer(lambda value: value if value == "auto" else format_duration(value)),
+]
 
 
 class Scenario(Section):
@@ -34,7 +48,7 @@ class Scenario(Section):
     antithetic: bool = False
     scheme: Annotated[Scheme, Word] = "window"
     transport: Annotated[Literal["grpc", "local"], Word] = "grpc"
-    inflation: Annotated[dict[str, Duration], BeforeValidator(_by_role)] = {}
+    inflation: Annotated[dict[str, Inflation], BeforeValidator(_by_role)] = {}
     federates: dict[str, list[str]] = {}
     cluster: Cluster = Field(default_factory=Cluster)
     aliases: dict[str, str | list[str]] = {}

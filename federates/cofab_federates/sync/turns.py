@@ -15,25 +15,29 @@ class Turns:
         self.drivers = drivers
         self.busy_s = [0.0] * len(drivers)
 
-    def run_until(self, time: int) -> bool:
-        """Go on until every driver has reached `time`. Returns whether all have finished."""
+    def run_stride(self, stride: int) -> list[int]:
+        """Go on until some drivers pass a multiple of `stride`, and return their indexes.
+
+        Returns none once all have finished.
+        """
+        passed: list[int] = []
         while True:
-            behind = moved = running = False
+            moved = running = False
             for i, driver in enumerate(self.drivers):
                 if driver.finished:
                     continue
+                running = True
                 grant = driver.federate.poll()
                 if grant is not None:
-                    began = clock()
+                    before, began = driver.reached, clock()
                     driver.step(grant)
                     self.busy_s[i] += clock() - began
                     moved = True
                     if driver.finished:
                         driver.federate.resign()
-                        continue
-                running = True
-                behind = behind or driver.reached < time
-            if not behind:
-                return not running
+                    elif driver.reached // stride > before // stride:
+                        passed.append(i)
+            if passed or not running:
+                return passed
             if not moved:
                 raise ModelError("no federate can advance")
