@@ -1,12 +1,16 @@
 """`cofab.run`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from cofab.errors import InputError
+from cofab.experiments.design import load_design
+from cofab.experiments.experiment import open_experiment
 from cofab.launch.execute import execute
+from cofab.report import write_report
 from cofab.results.folder import claim_folder
 from cofab.scenario.functions import being_loaded
 from cofab.scenario.loading import load_scenario
@@ -34,25 +38,42 @@ def run(
     settings: Mapping[str, Any] | None = None,
     orders: Sequence[str | Path] = (),
     layout: str | Path | None = None,
+    replications: int | None = None,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    antithetic: bool = False,
+    independent: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    resource_driven: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> Result:
     """Do what `cofab run` does, without printing. `settings` stands for `--set`.
 
+    An `executor` runs the replications in place of this machine's cores.
     Raises InputError for bad input, and RunError if the run fails.
     """
     if script := being_loaded():
         raise InputError(f'{script}: put the call of cofab.run under `if __name__ == "__main__":`.')
-    loaded = load_scenario(
-        scenario,
-        settings,
-        orders=[orders] if isinstance(orders, str | Path) else orders,
-        layout=layout,
-        until=until,
-        warmup=warmup,
-        seed=seed,
-        scheme=scheme,
-        transport=transport,
-    )
-    folder = claim_folder(out, loaded.name, overwrite)
-    return Result(folder, execute(loaded, folder))
+    flags: dict[str, Any] = {
+        "orders": [orders] if isinstance(orders, str | Path) else orders,
+        "layout": layout,
+        "until": until,
+        "warmup": warmup,
+        "seed": seed,
+        "scheme": scheme,
+        "transport": transport,
+        "resource_driven": resource_driven or None,
+    }
+    if replications is not None or sweep or antithetic or independent or executor:
+        design = load_design(
+            scenario, settings, replications, sweep, antithetic, independent, **flags
+        )
+        with open_experiment(design, out, overwrite) as experiment:
+            result = Result(experiment.folder, experiment.run(executor, jobs))
+    else:
+        loaded = load_scenario(scenario, settings, **flags)
+        folder = claim_folder(out, loaded.name, overwrite)
+        result = Result(folder, execute(loaded, folder))
+    write_report(result.directory)
+    return result

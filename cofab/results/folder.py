@@ -57,7 +57,8 @@ def _remove_results(folder: Path) -> None:
         if not listed and (folder / name).exists():
             raise InputError(f"{folder / name}: not the result of a run, so it is not replaced.")
     for path in list(folder.iterdir()):
-        if path.name.startswith("rep-") and (path / SUMMARY).is_file() and not path.is_symlink():
+        is_run = path.name.startswith(("rep-", "point-")) and (path / SUMMARY).is_file()
+        if is_run and not path.is_symlink():
             _remove_results(path)
             if not any(path.iterdir()):
                 path.rmdir()

@@ -15,12 +15,14 @@ from cofab.errors import InputError, InputWarning
 from cofab.scenario.auto_inflation import resolve_inflation
 from cofab.scenario.base import BadKeyError
 from cofab.scenario.draft import Draft, Origin
+from cofab.scenario.fab_spec import fab_spec
 from cofab.scenario.federation import plan_federation
 from cofab.scenario.functions import IN_FILE
 from cofab.scenario.schema import Scenario
 from cofab.scenario.sources import anchored, fab_tables, inline_modules, locate, read_source
 from cofab.scenario.synthetic import expand_synthetic
 from cofab.scenario.units import format_duration, parse_duration
+from cofab_federates.resource_driven.plans import left_out
 
 
 def parse_value(text: str) -> Any:
@@ -71,7 +73,7 @@ def load_scenario(
     _apply(draft, [change for change in changes if not _shapes_generation(change[0])])
     for name, value in flags.items():
         if value is not None:
-            draft.put((name,), value, Origin(f"--{name}", names_keys=False))
+            draft.put((name,), value, Origin(f"--{name.replace('_', '-')}", names_keys=False))
     if flags.get("until") is not None and ("warmup",) not in draft.origins:
         _fit_warmup(draft)
     scenario = draft.validate(Scenario)
@@ -79,7 +81,16 @@ def load_scenario(
         federation = plan_federation(scenario)
     except BadKeyError as error:
         raise draft.error(draft.existing(error.key), str(error)) from None
+    if scenario.resource_driven:
+        _tell_what_is_left_out(scenario)
     return resolve_inflation(federation)
+
+
+def _tell_what_is_left_out(scenario: Scenario) -> None:
+    for name, fab in scenario.all_fabs().items():
+        if not fab.module and (features := left_out(fab_spec(fab), fab.vehicles is not None)):
+            text = f"{name}: the resource-driven form leaves out {'; '.join(features)}."
+            warnings.warn(text, InputWarning, stacklevel=3)
 
 
 def _changes(draft: Draft, settings: Mapping[str, Any]) -> Iterator[tuple[str, Any, Origin]]:

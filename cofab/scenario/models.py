@@ -15,6 +15,7 @@ from cofab_federates.fab.links import fab_links
 from cofab_federates.fab.release import ConwipRelease, OpenLoopRelease
 from cofab_federates.kernel.model import Model
 from cofab_federates.kernel.plan import ModelPlan
+from cofab_federates.resource_driven.plans import resource_driven_plans
 
 
 def model_plans(scenario: Scenario) -> list[ModelPlan]:
@@ -22,7 +23,9 @@ def model_plans(scenario: Scenario) -> list[ModelPlan]:
     network, decisions = scenario.network, {}
     for name, fab in scenario.all_fabs().items():
         port = network.fabs.get(name) if network else None
-        by_role = fab_plans(fab, name, "" if scenario.fab else f"{name}.", port)
+        by_role = fab_plans(
+            fab, name, "" if scenario.fab else f"{name}.", port, scenario.resource_driven
+        )
         decisions[name] = by_role["decision"].name
         plans += by_role.values()
     if network:
@@ -33,14 +36,14 @@ def model_plans(scenario: Scenario) -> list[ModelPlan]:
 
 
 def fab_plans(
-    fab: Fab, name: str, prefix: str, port: FabPort | None = None
+    fab: Fab, name: str, prefix: str, port: FabPort | None = None, resource_driven: bool = False
 ) -> dict[str, ModelPlan]:
     """A fab's three models, by role."""
     spec = fab_spec(fab, name, prefix)
     links = fab_links(spec)
     release = ConwipRelease if spec.release.policy == "conwip" else OpenLoopRelease
     handling: Callable[..., Model] = MaterialHandling
-    if fab.vehicles is not None and fab.module is None:
+    if fab.vehicles is not None and fab.module is None and not resource_driven:
         from cofab_federates.oht.handling import VehicleHandling
 
         key = ("fabs", name) if prefix else ("fab",)
@@ -52,4 +55,6 @@ def fab_plans(
     }
     if fab.module:
         plans = with_module(plans, spec, fab.module)
+    elif resource_driven:
+        plans = resource_driven_plans(spec, plans, fab.vehicles is not None)
     return with_port(plans, spec, port) if port else plans

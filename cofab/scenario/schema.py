@@ -46,6 +46,7 @@ class Scenario(Section):
     seed: int = Field(default=1, ge=0, lt=2**63)
     replication: int = Field(default=0, ge=0, lt=2**32)
     antithetic: bool = False
+    resource_driven: bool = False
     scheme: Annotated[Scheme, Word] = "window"
     transport: Annotated[Literal["grpc", "local"], Word] = "grpc"
     inflation: Annotated[dict[str, Inflation], BeforeValidator(_by_role)] = {}
@@ -72,6 +73,9 @@ class Scenario(Section):
             for name in getattr(self, section):
                 if not re.fullmatch(r"\w[\w-]{0,63}", name):
                     raise BadKeyError((section, name), "use up to 64 letters, digits, _ and -.")
+        if self.resource_driven and self.network is not None:
+            cause = "a supply network needs to know its lots, and this form keeps none."
+            raise BadKeyError(("resource_driven",), cause)
         if self.network is not None:
             check_ports(self.network, self.all_fabs())
         elif not self.all_fabs():

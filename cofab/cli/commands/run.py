@@ -1,6 +1,7 @@
 import sys
+from typing import Any
 
-from cofab.cli import options
+from cofab.cli import experiment_options, options
 
 
 def command(
@@ -13,36 +14,60 @@ def command(
     settings: options.Settings = None,
     orders: options.Orders = None,
     layout: options.Layout = None,
+    replications: experiment_options.Replications = None,
+    sweep: experiment_options.Sweep = None,
+    antithetic: experiment_options.Antithetic = False,
+    independent: experiment_options.Independent = False,
+    jobs: experiment_options.Jobs = None,
+    resource_driven: experiment_options.ResourceDriven = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Run a scenario and write its results."""
     from cofab.cli.display import interruptible, progress_bar, show_summary
+    from cofab.cli.experiment_display import run_and_show, show_advice
+    from cofab.experiments.design import load_design, parse_sweeps
+    from cofab.experiments.samples import read_samples
     from cofab.launch.execute import execute
     from cofab.launch.federate import COMPILED
+    from cofab.report import write_report
     from cofab.results.folder import claim_folder
     from cofab.scenario.loading import load_scenario, parse_settings
     from cofab_federates.kernel.ticks import DAY
 
-    loaded = load_scenario(
-        scenario,
-        parse_settings(settings or []),
-        orders=orders or [],
-        layout=layout,
-        until=until,
-        warmup=warmup,
-        seed=seed,
-        scheme=scheme,
-        transport=transport,
-    )
+    changes = parse_settings(settings or [])
+    flags: dict[str, Any] = {
+        "orders": orders or [],
+        "layout": layout,
+        "until": until,
+        "warmup": warmup,
+        "seed": seed,
+        "scheme": scheme,
+        "transport": transport,
+        "resource_driven": resource_driven or None,
+    }
+
+    def note_the_build() -> None:
+        if not COMPILED:
+            note = "running interpreted. Installed with a C compiler at hand, it is much faster."
+            print(f"note: {note}", file=sys.stderr)
+
+    if replications is not None or sweep or antithetic or independent:
+        levels = parse_sweeps(sweep or [])
+        design = load_design(
+            scenario, changes, replications, levels, antithetic, independent, **flags
+        )
+        note_the_build()
+        run_and_show(design, out, overwrite, jobs)
+        return
+    loaded = load_scenario(scenario, changes, **flags)
     folder = claim_folder(out, loaded.name, overwrite)
-    if not COMPILED:
-        note = "note: running interpreted. Installed with a C compiler at hand, it is much faster."
-        print(note, file=sys.stderr)
+    note_the_build()
     with (
         interruptible(f"The results in {folder} are incomplete."),
         progress_bar(loaded.until / DAY) as progress,
     ):
         summary = execute(loaded, folder, progress)
     show_summary(summary)
-    print(f"results in {folder}")
+    show_advice(read_samples(folder)[0])
+    print(f"results in {folder}, report in {write_report(folder)}")
