@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from cofab.cluster import executor_for, launcher_for
 from cofab.errors import InputError
 from cofab.experiments.design import load_design
 from cofab.experiments.experiment import open_experiment
@@ -44,6 +45,7 @@ def run(
     independent: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
+    cluster: str | None = None,
     resource_driven: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
@@ -55,6 +57,8 @@ def run(
     """
     if script := being_loaded():
         raise InputError(f'{script}: put the call of cofab.run under `if __name__ == "__main__":`.')
+    if executor is not None and cluster is not None:
+        raise InputError("give either cluster or executor, not both.")
     flags: dict[str, Any] = {
         "orders": [orders] if isinstance(orders, str | Path) else orders,
         "layout": layout,
@@ -69,11 +73,15 @@ def run(
         design = load_design(
             scenario, settings, replications, sweep, antithetic, independent, **flags
         )
-        with open_experiment(design, out, overwrite) as experiment:
-            result = Result(experiment.folder, experiment.run(executor, jobs))
+        with (
+            executor_for(cluster, design.points[0].scenario) as remote,
+            open_experiment(design, out, overwrite) as experiment,
+        ):
+            result = Result(experiment.folder, experiment.run(executor or remote, jobs))
     else:
         loaded = load_scenario(scenario, settings, **flags)
-        folder = claim_folder(out, loaded.name, overwrite)
-        result = Result(folder, execute(loaded, folder))
+        with launcher_for(cluster, loaded) as launcher:
+            folder = claim_folder(out, loaded.name, overwrite)
+            result = Result(folder, execute(loaded, folder, launcher=launcher))
     write_report(result.directory)
     return result

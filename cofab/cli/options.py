@@ -35,6 +35,10 @@ Layout = Annotated[
     Path | None,
     Option(metavar="PATH", help="Move lots by vehicle on this layout, a workbook or CSV folder."),
 ]
+Cluster = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers. Or its scheduler file."),
+]
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="Where to write. By default a new folder in results/.")
 ]

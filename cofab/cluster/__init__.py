@@ -13,12 +13,12 @@ __all__: list[str] = []
 
 
 @contextlib.contextmanager
-def launcher_for(address: str | None) -> Iterator[Launcher]:
+def launcher_for(address: str | None, scenario: Scenario) -> Iterator[Launcher]:
     """What runs a federation: the cluster at `address`, or without one this machine."""
     if address is None:
         yield launch_here
         return
-    _need_dask()
+    _check(scenario)
     from cofab.cluster.connection import connect_to
     from cofab.cluster.federation import ClusterRun
 
@@ -32,7 +32,7 @@ def executor_for(address: str | None, scenario: Scenario) -> Iterator[Executor |
     if address is None:
         yield None
         return
-    _need_dask()
+    _check(scenario)
     from cofab.cluster.connection import connect_to
     from cofab.cluster.replications import Replications
 
@@ -40,6 +40,6 @@ def executor_for(address: str | None, scenario: Scenario) -> Iterator[Executor |
         yield executor
 
 
-def _need_dask() -> None:
+def _check(scenario: Scenario) -> None:
     if importlib.util.find_spec("distributed") is None:
         raise InputError("--cluster needs Dask. Install Cofab with the extra: cofab[cluster].")

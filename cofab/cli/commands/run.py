@@ -19,6 +19,7 @@ def command(
     antithetic: experiment_options.Antithetic = False,
     independent: experiment_options.Independent = False,
     jobs: experiment_options.Jobs = None,
+    cluster: options.Cluster = None,
     resource_driven: experiment_options.ResourceDriven = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
@@ -26,6 +27,7 @@ def command(
     """Run a scenario and write its results."""
     from cofab.cli.display import interruptible, progress_bar, show_summary
     from cofab.cli.experiment_display import run_and_show, show_advice
+    from cofab.cluster import executor_for, launcher_for
     from cofab.experiments.design import load_design, parse_sweeps
     from cofab.experiments.samples import read_samples
     from cofab.launch.execute import execute
@@ -48,7 +50,7 @@ def command(
     }
 
     def note_the_build() -> None:
-        if not COMPILED:
+        if not COMPILED and cluster is None:
             note = "running interpreted. Installed with a C compiler at hand, it is much faster."
             print(f"note: {note}", file=sys.stderr)
 
@@ -58,16 +60,18 @@ def command(
             scenario, changes, replications, levels, antithetic, independent, **flags
         )
         note_the_build()
-        run_and_show(design, out, overwrite, jobs)
+        with executor_for(cluster, design.points[0].scenario) as executor:
+            run_and_show(design, out, overwrite, jobs, executor)
         return
     loaded = load_scenario(scenario, changes, **flags)
-    folder = claim_folder(out, loaded.name, overwrite)
-    note_the_build()
-    with (
-        interruptible(f"The results in {folder} are incomplete."),
-        progress_bar(loaded.until / DAY) as progress,
-    ):
-        summary = execute(loaded, folder, progress)
+    with launcher_for(cluster, loaded) as launcher:
+        folder = claim_folder(out, loaded.name, overwrite)
+        note_the_build()
+        with (
+            interruptible(f"The results in {folder} are incomplete."),
+            progress_bar(loaded.until / DAY) as progress,
+        ):
+            summary = execute(loaded, folder, progress, launcher)
     show_summary(summary)
     show_advice(read_samples(folder)[0])
     print(f"results in {folder}, report in {write_report(folder)}")
