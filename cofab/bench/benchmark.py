@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cofab.bench.cases import Case
 from cofab.bench.figures import Figures, bench_figures
-from cofab.bench.page import bench_page
+from cofab.bench.page import write_bench_page
 from cofab.bench.trials import Trial, interleaved, run_trial
 from cofab.errors import RunError
 
@@ -38,6 +38,6 @@ def _write(folder: Path, figures: Figures) -> None:
     try:
         text = json.dumps(figures, indent=2, allow_nan=False)
         (folder / "bench.json").write_text(text + "\n", "utf-8")
-        (folder / "bench.html").write_text(bench_page(figures), "utf-8")
+        write_bench_page(folder / "bench.html", figures)
     except OSError as error:
         raise RunError(f"{error.filename or folder}: cannot write it: {error.strerror}.") from None

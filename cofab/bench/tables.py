@@ -3,6 +3,8 @@
 from typing import Any, NamedTuple
 
 from cofab.bench.figures import BASELINE, Figures
+from cofab.scenario.units import format_duration
+from cofab_federates.kernel.ticks import DAY
 
 
 class Table(NamedTuple):
@@ -56,7 +58,6 @@ def verdict(figures: Figures) -> str:
     build = "compiled" if figures["compiled"] else "interpreted"
     digests = f"one digest, {figures['digest']}" if figures["digests_equal"] else "digests DIFFER"
     unfinished = "" if figures["complete"] else " The benchmark did not finish."
+    horizon = format_duration(round(figures["simulated_days"] * DAY))
     plural = "" if runs == 1 else "s"
-    return (
-        f"{runs} run{plural} of {figures['simulated_days']:,.4g} d, {build}: {digests}.{unfinished}"
-    )
+    return f"{runs} run{plural} of {horizon}, {build}: {digests}.{unfinished}"

@@ -8,7 +8,7 @@ from cofab_federates.sync.schemes import timings
 
 PILOT_STEPS = 6000
 # Of the largest valid inflation. A tie goes to the first, so an empty pilot leaves the default.
-SHARES = (1 / 2, 3 / 8, 5 / 8, 1 / 4, 3 / 4, 1 / 8, 7 / 8, 1 / 16)
+SHARES = (1 / 2, 3 / 8, 5 / 8, 1 / 4, 3 / 4, 1 / 8, 7 / 8, 1 / 16, 31 / 32)
 
 
 def resolve_inflation(federation: Federation) -> Scenario:

@@ -1,9 +1,14 @@
+import sys
 from typing import Annotated
 
 from typer import Option
 
 from cofab.cli import options
 
+Until = Annotated[
+    str | None,
+    Option(metavar="TIME", help="The horizon. By default the scenario's, cut short if it is long."),
+]
 Schemes = Annotated[
     list[str] | None, Option("--scheme", metavar="NAME,...", help="By default all five.")
 ]
@@ -23,7 +28,7 @@ Repeats = Annotated[int, Option(metavar="N", min=1, help="Runs of each case.")]
 
 def command(
     scenario: options.Source,
-    until: options.Until = None,
+    until: Until = None,
     warmup: options.Warmup = None,
     seed: options.Seed = None,
     schemes: Schemes = None,
@@ -40,21 +45,30 @@ def command(
     """Time a scenario under each scheme and transport, and check that the digests agree."""
     from cofab.bench.benchmark import run_benchmark
     from cofab.bench.cases import plan_cases
+    from cofab.bench.horizon import shortened
     from cofab.bench.tables import case_table, federate_table, verdict
     from cofab.cli.display import interruptible, progress_bar, show_table
     from cofab.results.folder import claim_folder
     from cofab.scenario.loading import load_scenario, parse_settings
+    from cofab.scenario.units import format_duration
 
+    changes = parse_settings(settings or [])
     loaded = load_scenario(
         scenario,
-        parse_settings(settings or []),
+        changes,
         orders=orders or [],
         layout=layout,
         until=until,
         warmup=warmup,
         seed=seed,
-        scheme="sequential",
+        scheme="sequential",  # Leaves an automatic inflation for each case to choose.
     )
+    if until is None and warmup is None and not changes.keys() & {"until", "warmup"}:
+        full, loaded = loaded, shortened(loaded)
+        if loaded is not full:
+            cut, whole = format_duration(loaded.until), format_duration(full.until)
+            note = f"note: timing the first {cut} of {whole}. --until sets another horizon."
+            print(note, file=sys.stderr)
     cases = plan_cases(loaded, schemes or [], transports or [], sweep or [], latencies or [])
     folder = claim_folder(out, f"{loaded.name[:50]}-bench", overwrite)
     with (
