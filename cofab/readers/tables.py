@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -104,7 +105,7 @@ def read_table(
     if data.startswith(b"PK\x03\x04"):
         readings = _sheets(data, path, sheet)
     else:
-        readings = _separations(decode(data, path), path, required)
+        readings = _separations(unicodedata.normalize("NFC", decode(data, path)), path, required)
     closest: tuple[int, int, list[str]] = (0, 0, [])
     for place, records in readings:
         filled = _filled(records, comment)

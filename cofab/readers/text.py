@@ -1,9 +1,10 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import warnings
 from pathlib import Path
 
-from cofab.errors import InputError, did_you_mean
+from cofab.errors import InputError, InputWarning, did_you_mean
 
 LARGEST_FILE_BYTES = 256 * 2**20
 
@@ -56,7 +57,17 @@ def decode(data: bytes, path: Path) -> str:
             f"{path}, byte {error.start}: not valid {encoding} text. Save the file as UTF-8."
         ) from None
     if "\0" in text:
-        raise InputError(f"{path}: not a text file.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}, line {line}: a NUL character, so this is not a text file.")
+    if encoding == "cp1252":
+        at = next(i for i, character in enumerate(text) if not character.isascii())
+        line, sample = text.count("\n", 0, at) + 1, text[max(0, at - 8) : at + 9]
+        warnings.warn(
+            f"{path}, line {line}: not UTF-8, so it is read as Windows-1252, which gives "
+            f"{sample!r}. If that is wrong, save the file as UTF-8.",
+            InputWarning,
+            stacklevel=2,
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -65,7 +76,7 @@ def _encoding(data: bytes) -> str:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if even or odd:
+    if max(even, odd) > len(data[:400]) // 8:
         return "utf-16-le" if odd > even else "utf-16-be"
     try:
         data.decode("utf-8")

@@ -55,7 +55,7 @@ def read_source(path: Path, orders: Sequence[str | Path] = (), seen: Sequence[Pa
     data.setdefault("name", path.stem)
     draft = Draft(anchored(data, path.parent), {(): Origin(str(path))})
     version = data.get("format", FORMAT)
-    if version != FORMAT:
+    if str(version) != str(FORMAT):
         cause = f"this Cofab reads format {FORMAT}, not {version!r}. A later one needs an upgrade."
         raise draft.error(("format",), cause)
     fabs = fab_tables(draft)
@@ -122,6 +122,8 @@ def _parse(path: Path) -> dict[str, Any]:
         hint = ""
         if re.search("[\u201c\u201d\u2018\u2019]", line):
             hint = " Use straight quotes."
+        elif "\xa0" in line:
+            hint = " Replace the no-break space with a plain one."
         elif re.search(r"=\s*[\d.]*\s*[a-z]+\s*$", line):
             hint = " Text and durations go in quotes."
         raise InputError(f"{path}, line {found[2]}: {found[1].lower()} in: {line}{hint}") from None

@@ -64,6 +64,7 @@ VARIANTS = {
     "title": lambda name, text: f"Exported table\n\n{text}",
     "ISO dates": lambda name, text: re.sub(r"(\d\d)/(\d\d)/18", r"2018-\1-\2", text),
     "names in capitals": replacing("route.txt", "Oven", "OVEN"),
+    "decomposed accents": replacing("route.txt", "Ä", "A\u0308"),
     "no options.def": lambda name, text: None if name == "options.def" else text,
 }
 
@@ -74,7 +75,7 @@ def test_files_as_people_save_them_read_the_same(tmp_path, variant):
     assert read(tmp_path / "other", VARIANTS[variant]) == read(tmp_path)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le", "utf-16-be"])
 def test_any_encoding_reads_the_same(tmp_path, encoding):
     assert read(tmp_path, encoding=encoding) == read(tmp_path)
 
@@ -110,6 +111,16 @@ def test_a_fault_exits_2_with_its_file_line_and_cause(tmp_path, file, old, new, 
 def test_orders_replace_the_models_own_and_are_found_in_its_folder(tmp_path):
     scenario = load_scenario(write_model(tmp_path / "model"), orders=["wip.TXT"])
     assert [order.name for order in scenario.fab.orders] == ["O_WIP"]
+
+
+def test_a_code_page_is_guessed_aloud(tmp_path):
+    with pytest.warns(InputWarning, match="read as Windows-1252"):
+        assert read(tmp_path, encoding="cp1252") == read(tmp_path)
+
+
+def test_a_misspelt_column_is_not_dropped_silently(tmp_path):
+    with pytest.warns(InputWarning, match='"STNQTX" is not known.*Did you mean "STNQTY"'):
+        read(tmp_path, replacing("tool.txt", "STNQTY", "STNQTX"))
 
 
 def test_what_is_not_modelled_is_said(tmp_path):

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from cofab.errors import InputError, InputWarning
+from cofab.errors import InputError, InputWarning, did_you_mean
 from cofab.readers.autosched.cells import YES_NO
-from cofab.readers.tables import Row, read_table
+from cofab.readers.tables import Row, fold, read_table
 from cofab.readers.text import find_file, read_text
 from cofab.scenario.base import Key
 from cofab.scenario.draft import Draft, Origin
@@ -29,6 +29,20 @@ NOT_MODELLED = {
     "BOM_FILES": "bills of materials",
     "PMORDER_FILES": "maintenance orders",
 }
+_READ = """
+STNFAM STN RULE FWLRANK WAKERESRANK BATCHCRITF BATCHPER LTIME LTUNITS ULTIME ULTUNITS STNCAP STNQTY
+STNGRP STNFAMLOC SETUPGRP PARTFAM PART ROUTEFILE ROUTE STEP PDIST PTIME PTIME2 PTIME3 PTUNITS PTPER
+BATCHMN BATCHMX SETUP WHEN SDIST STIME STIME2 STIME3 STUNITS SVESTN FORSTEP BatchInterval
+BatchIntUnits PartInterval PartIntUnits RWKSTEP REWORK RWKTYPE StepPercent STEP_CQT CQT CQTUNITS
+LOT PRIOR PIECES START RDIST REPEAT REPEAT2 REPEAT3 RUNITS RPT# LOTSPERRPT DUE ORDER HOTLOT CURSTEP
+CURSETUP NEWSETUP MINRUN MINQUEUE MAXQUEUE MINNUMSTN MAXNUMSTN DOWNCALNAME DOWNCALTYPE MTTFDIST MTTF
+MTTF2 MTTF3 MTTFUNITS MTTRDIST MTTR MTTR2 MTTR3 MTTRUNITS PMCALNAME PMCALTYPE MTBPMDIST MTBPM MTBPM2
+MTBPM3 MTBPMUNITS CALNAME CALTYPE RESTYPE RESNAME FOADIST FOA FOA2 FOA3 FOAUNITS FROMLOC TOLOC DDIST
+DTIME DTIME2 DTIME3 DUNITS
+"""
+_WITHOUT_EFFECT = "IGNORE DESC TRACE PARTGRP PRERULERWL STNFAMSTEP_ACTLIST"
+KNOWN_COLUMNS = (_READ + _WITHOUT_EFFECT).split()
+_KNOWN_COLUMNS = {fold(column) for column in KNOWN_COLUMNS}
 
 
 class ModelFolder:
@@ -97,7 +111,13 @@ class ModelFolder:
             yield from self.rows_of(self.file(place, name), required)
 
     def rows_of(self, path: Path, required: Sequence[str]) -> list[Row]:
-        return read_table(path, required, comment=self.comment).rows
+        table = read_table(path, required, comment=self.comment)
+        for i, column in enumerate(table.columns):
+            unknown = column and fold(column) not in _KNOWN_COLUMNS
+            if unknown and any("".join(row.cells[i : i + 1]) for row in table.rows):
+                hint = did_you_mean(column, KNOWN_COLUMNS)
+                self.warn(str(path), f'the column "{column}" is not known, and is left out.{hint}')
+        return table.rows
 
     def setup(self, name: str) -> str:
         """A setup's name, in the letter case in which it was first seen."""
