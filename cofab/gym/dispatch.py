@@ -1,0 +1,137 @@
+"""Lot dispatch as a Gymnasium environment."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, cast
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import InvalidAction, ResetNeeded
+from numpy.typing import NDArray
+
+from cofab.errors import InputError
+from cofab.gym.episodes import AGENT, Episode, Episodes, load_for_agent
+from cofab_federates.fab.handling import MaterialHandling
+from cofab_federates.generated import control_pb2 as pb
+from cofab_federates.kernel.ticks import DAY, MINUTE
+
+Observation = dict[str, Any]
+
+LOT_FEATURES = 8
+LIMIT = 1e4
+"""Features are clipped to this, on either side of zero."""
+_DAY_MIN = DAY // MINUTE
+
+
+class DispatchEnv(gymnasium.Env[Observation, np.int64]):
+    """A step chooses the lot that a free tool starts, from the `slots` that have waited longest.
+
+    The reward is minus the lot-days spent in the fab until the next step. docs/gymnasium.md
+    describes the spaces. `question` is the message behind the latest observation.
+    """
+
+    def __init__(
+        self,
+        scenario: str | Path = "minifab",
+        *,
+        tool_groups: Sequence[str] | None = None,
+        fab: str | None = None,
+        slots: int = 16,
+        latency: str = "1us",
+        until: str | None = None,
+        warmup: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        if not isinstance(slots, int | np.integer) or not 2 <= slots <= 100_000:
+            raise InputError(f"slots: must be a whole number from 2 to 100,000, not {slots!r}.")
+        agent = {"role": "dispatch", "fab": fab, "tool_groups": tool_groups, "latency": latency}
+        self._episodes = Episodes(load_for_agent(scenario, settings, until, warmup), agent)
+        loaded = self._episodes.scenario
+        fabs, controller = loaded.all_fabs(), loaded.controllers[AGENT]
+        if not controller.latency:
+            raise InputError("latency: must be at least 1us, so that the run can stop for a step.")
+        self.tool_groups = controller.groups_in(fabs[controller.fab_name(fabs)])
+        self.question = pb.DispatchObservation()
+        self._slots = int(slots)
+        self._episode: Episode | None = None
+        self._over = True
+        self._wip_area = 0
+        self.action_space = spaces.Discrete(self._slots)
+        self.observation_space = spaces.Dict(
+            lots=spaces.Box(-LIMIT, LIMIT, (self._slots, LOT_FEATURES), np.float32),
+            tool_group=spaces.Discrete(len(self.tool_groups)),
+            queue=spaces.Box(0, LIMIT, (2,), np.float32),
+            action_mask=spaces.MultiBinary(self._slots),
+        )
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._episode = self._episodes.begin(seed)
+        self._wip_area = 0
+        self._run_to_choice(self._episode)
+        return self._observe(), {"action_mask": self.action_masks()}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        episode = self._episode
+        if episode is None:
+            raise ResetNeeded("call reset first, and again once an episode has ended.")
+        if not self.action_space.contains(action):
+            raise InvalidAction(f"{action!r} is not in {self.action_space}.")
+        info: dict[str, Any] = {}
+        if not self._over:
+            lots = self.question.lots
+            if action >= len(lots):
+                info["rejection"] = f"Slot {action} is empty, so the tool group's ranks chose."
+                episode.desk.rejections += 1
+                episode.answer(None)
+            else:
+                episode.answer(pb.DispatchCommand(lots=[lots[int(action)].id]))
+            self._run_to_choice(episode)
+        handling = cast("MaterialHandling", episode.model)
+        area = handling.tally.wip_area(handling.context.until if self._over else handling.now)
+        reward, self._wip_area = (self._wip_area - area) / DAY, area
+        if self._over:
+            info["summary"], self._episode = episode.summary(), None
+        info["action_mask"] = self.action_masks()
+        return self._observe(), reward, False, self._over, info
+
+    def action_masks(self) -> NDArray[np.int8]:
+        """1 for each slot that holds a lot, and for the first in any case."""
+        return (np.arange(self._slots) < max(1, len(self.question.lots))).astype(np.int8)
+
+    def _run_to_choice(self, episode: Episode) -> None:
+        """The ranks decide during the warm-up, and where there is only one lot to take."""
+        warmup = episode.model.context.warmup
+        while (question := episode.next_question()) is not None:
+            if len(question.lots) > 1 and episode.model.now >= warmup:
+                break
+            episode.answer(None)
+        self._over = question is None
+        self.question = pb.DispatchObservation() if question is None else question
+
+    def _observe(self) -> Observation:
+        question, now = self.question, self.question.now_min
+        lots = np.zeros((self._slots, LOT_FEATURES))
+        for slot, lot in enumerate(question.lots[: self._slots]):
+            slack = lot.due_min - now - lot.remaining_min
+            lots[slot] = (
+                (now - lot.queued_min) / 60,
+                lot.processing_min / 60,
+                lot.setup_min / 60,
+                lot.remaining_min / _DAY_MIN,
+                0.0 if slack == np.inf else slack / _DAY_MIN,
+                (now - lot.released_min) / _DAY_MIN,
+                lot.priority,
+                lot.wafers,
+            )
+        group = 0 if self._over else self.tool_groups.index(question.tool_group)
+        queue = np.minimum([len(question.lots), len(question.other_lots)], LIMIT)
+        return {
+            "lots": lots.clip(-LIMIT, LIMIT).astype(np.float32),
+            "tool_group": np.int64(group),
+            "queue": queue.astype(np.float32),
+            "action_mask": self.action_masks(),
+        }

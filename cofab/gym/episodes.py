@@ -1,0 +1,96 @@
+"""Runs of a scenario that stop at each question for an agent, in this thread."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from cofab.control.calls import ClassLine
+from cofab.errors import InputError, RunError
+from cofab.launch.federate import Member
+from cofab.results.collector import Collector
+from cofab.scenario.federation import SEQUENTIAL, Federation, plan_federation
+from cofab.scenario.loading import load_scenario
+from cofab.scenario.schema import Scenario
+from cofab_federates.control.desk import Desk, Sequel
+from cofab_federates.control.stepping import run_until_asked
+from cofab_federates.kernel.model import ModelError
+
+AGENT = "agent"
+
+
+def load_for_agent(
+    source: str | Path, settings: Mapping[str, Any] | None, until: str | None, warmup: str | None
+) -> Scenario:
+    return load_scenario(source, settings, until=until, warmup=warmup, scheme=SEQUENTIAL)
+
+
+class Episodes:
+    """`agent` is the agent's table under [controllers]. It takes the place of any of its role."""
+
+    def __init__(self, scenario: Scenario, agent: dict[str, Any]) -> None:
+        others = {n: c for n, c in scenario.controllers.items() if c.role != agent["role"]}
+        for name, controller in others.items():
+            if not controller.kind or name == AGENT:
+                raise InputError(
+                    f"controllers.{name}: beside an agent, a controller needs a `class`,"
+                    f' and a name other than "{AGENT}".'
+                )
+        rest = scenario.model_copy(update={"controllers": others})
+        try:
+            self.scenario = load_scenario(rest, {f"controllers.{AGENT}": agent})
+        except InputError as error:
+            # The keys of that table are the environment's arguments.
+            raise InputError(str(error).rpartition(f"controllers.{AGENT}.")[2]) from None
+        self._federation = plan_federation(self.scenario)
+        self._seed = scenario.seed
+        self._replication = scenario.replication
+
+    def begin(self, seed: int | None) -> "Episode":
+        """With a seed, its first replication. Without, the next one."""
+        if seed is not None:
+            self._seed, self._replication = seed, 0
+        episode = self.preview()
+        self._replication += 1
+        return episode
+
+    def preview(self) -> "Episode":
+        """The episode that would come next."""
+        streams = {"seed": self._seed, "replication": self._replication}
+        return Episode(replace(self._federation, scenario=self.scenario.model_copy(update=streams)))
+
+
+class Episode:
+    def __init__(self, federation: Federation) -> None:
+        self._collector = Collector(federation.scenario, federation.timings)
+        self._member = Member(federation, SEQUENTIAL, self._collector.add)
+        self._host = self._member.host
+        self._asked: list[Any] = []
+        self._desks: list[Desk] = [desk for model in self._host.models for desk in model.desks]
+        self.model = next(m for m in self._host.models if any(d.name == AGENT for d in m.desks))
+        self.desk = next(desk for desk in self._desks if desk.name == AGENT)
+        self.desk.hold = lambda observation, then: self._asked.append((observation, then))
+        self._host.start()
+
+    def next_question(self) -> Any:
+        """Run on, and return the next observation, or None at the horizon."""
+        try:
+            run_until_asked(self._host, self._asked)
+        except ModelError as error:
+            raise RunError(str(error)) from error
+        for model in self._host.models:
+            model.rows.clear()  # No files are written.
+        return self._asked[0][0] if self._asked else None
+
+    def answer(self, command: Any) -> None:
+        then: Sequel = self._asked.pop()[1]
+        then(command)
+
+    def summary(self) -> dict[str, Any]:
+        """What summary.json would hold. Call it once, at the horizon."""
+        for desk in self._desks:
+            if isinstance(desk.line, ClassLine):
+                desk.line.finish()
+        wall_s = self._member.elapsed_s()
+        self._member.tell_outcome(None, wall_s, wall_s)
+        return self._collector.finish()

@@ -1,0 +1,145 @@
+"""Supply planning as a Gymnasium environment."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import InvalidAction, ResetNeeded
+from numpy.typing import NDArray
+
+from cofab.errors import InputError
+from cofab.gym.episodes import Episode, Episodes, load_for_agent
+from cofab.scenario.network_plan import built_in_controller
+from cofab_federates.generated import planning_pb2 as pb
+from cofab_federates.kernel.ticks import DAY
+from cofab_federates.network import outlook
+from cofab_federates.network.heuristic import PipelineHeuristic, Pipelines
+
+Observation = dict[str, Any]
+
+LIMIT = 1e15
+# How far a release on a path with no capacity limit may go, in days of the peak forecast.
+PEAK_DAYS = 3
+
+
+class PlanningEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
+    """A step is a day, and releases `action * most` of each of `options`. The reward is profit.
+
+    Orders are shipped by the built-in heuristic. docs/gymnasium.md describes the spaces.
+    `question` is the message behind the latest observation.
+    """
+
+    def __init__(
+        self,
+        scenario: str | Path = "supply-network",
+        *,
+        until: str | None = None,
+        warmup: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        loaded = load_for_agent(scenario, settings, until, warmup)
+        self._episodes = Episodes(loaded, {"role": "planning"})
+        if loaded.until < loaded.warmup + 3 * DAY:
+            raise InputError("until: an episode needs at least 3d after the warm-up.")
+        self.question: pb.PlanningObservation = self._episodes.preview().next_question()
+        network = self.question.network
+        pipelines = Pipelines(network)
+        chosen = [i for i, option in enumerate(network.options) if _is_free(option, pipelines)]
+        if not chosen:
+            raise InputError("the network has nothing to release but shipments to customers.")
+        self.options = [network.options[i] for i in chosen]
+        self.most = np.array([_most(self.question, pipelines, i) for i in chosen])
+        self.places = _places(self.question)
+        self.demands = [(terms.customer, terms.product) for terms in network.terms]
+        self._shipper = PipelineHeuristic()
+        self._episode: Episode | None = None
+        self._profit = 0.0
+        days = network.horizon_days + 1
+        shapes = {
+            "stock": (len(self.places),),
+            "arrivals": (len(self.places), days),
+            "demand": (len(self.demands), days),
+            "queues": (len(network.nodes),),
+        }
+        self.action_space = spaces.Box(0, 1, (len(chosen),), np.float32)
+        self.observation_space = spaces.Dict(
+            {name: spaces.Box(0, LIMIT, shape, np.float32) for name, shape in shapes.items()}
+        )
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        scenario, episode = self._episodes.scenario, self._episodes.begin(seed)
+        assert scenario.network is not None
+        planner = built_in_controller(scenario.network.planner)
+        while (question := episode.next_question()).day * DAY < scenario.warmup:
+            episode.answer(planner.plan(question))
+        self._episode, self.question, self._profit = episode, question, 0.0
+        return self._observe(), {}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        episode = self._episode
+        if episode is None:
+            raise ResetNeeded("call reset first, and again once an episode has ended.")
+        shares = np.asarray(action, dtype=float)
+        if shares.shape != self.most.shape or np.isnan(shares).any():
+            raise InvalidAction(f"{action!r} is not in {self.action_space}.")
+        shipments = [each for each in self._shipper.plan(self.question).releases if each.order]
+        quantities = zip(self.options, np.rint(shares.clip(0, 1) * self.most), strict=True)
+        releases = [outlook.release(option, int(n)) for option, n in quantities if n]
+        episode.answer(pb.PlanningCommands(releases=shipments + releases))
+        question = episode.next_question()
+        if question is None:
+            # No observation follows the last day, but the summary has its profit.
+            summary, self._episode = episode.summary(), None
+            reward = summary["network"]["profit"] - self._profit
+            return self._observe(), reward, False, True, {"summary": summary}
+        self.question = question
+        self._profit += question.profit
+        return self._observe(), question.profit, False, False, {}
+
+    def _observe(self) -> Observation:
+        seen = self.question
+        days = seen.network.horizon_days + 1
+        rows = {place: row for row, place in enumerate(self.places)}
+        arrivals = np.zeros((len(rows), days))
+        for each in seen.arrivals:
+            column = min(each.day - seen.day, days - 1)
+            arrivals[rows[each.point, each.product], column] += each.quantity
+        stock, demand = outlook.stock_by_place(seen), outlook.demand_by_day(seen)
+        queued = defaultdict(int, {queue.node: queue.quantity for queue in seen.queues})
+        parts: dict[str, Any] = {
+            "stock": [stock[place] for place in self.places],
+            "arrivals": arrivals,
+            "demand": [demand[place] for place in self.demands],
+            "queues": [queued[node.name] for node in seen.network.nodes],
+        }
+        return {name: np.clip(part, 0, LIMIT).astype(np.float32) for name, part in parts.items()}
+
+
+def _is_free(option: pb.ReleaseOption, pipelines: Pipelines) -> bool:
+    """Whether it neither fills an order nor happens by itself."""
+    is_swept = pipelines.nodes[option.point].kind == pb.SupplyNode.KIND_END_OF_FACTORY
+    return not option.to_customer and not (is_swept and option.default_path)
+
+
+def _most(seen: pb.PlanningObservation, pipelines: Pipelines, index: int) -> float:
+    """The path's daily capacity, or else enough for a few days of all the forecast demand."""
+    if (capacity := pipelines.most(index)) < math.inf:
+        return capacity
+    peak = sum(float(series.max()) for series in outlook.demand_by_day(seen).values())
+    made = sum(amount.quantity for amount in pipelines.options[index].makes)
+    return max(1.0, PEAK_DAYS * peak / (made or 1.0))
+
+
+def _places(seen: pb.PlanningObservation) -> list[outlook.Place]:
+    """Each inventory point with each product that it starts with or can receive."""
+    options = [option for option in seen.network.options if not option.to_customer]
+    reached = {(option.destination, made.name) for option in options for made in option.makes}
+    return sorted(reached | set(outlook.stock_by_place(seen)))

@@ -1,0 +1,35 @@
+"""How lots and times appear in messages."""
+
+import math
+from typing import Any
+
+from cofab_federates.fab.entities import Lot
+from cofab_federates.fab.ranking import Estimates
+from cofab_federates.fab.spec import FabSpec
+from cofab_federates.kernel.ticks import MINUTE, NEVER
+
+
+def lot_id(fab: FabSpec, lot: Lot) -> int:
+    return (lot.number - 1) * len(fab.orders) + lot.order.index + 1
+
+
+def lot_fields(estimates: Estimates, lot: Lot) -> dict[str, Any]:
+    """What WaitingLot and FabLot have in common."""
+    fab = estimates.fab
+    return {
+        "id": lot_id(fab, lot),
+        "name": lot.name(),
+        "order": lot.order.name,
+        "product": fab.products[lot.step.product],
+        "step": lot.step.name,
+        "priority": lot.priority,
+        "wafers": lot.wafers,
+        "released_min": lot.released / MINUTE,
+        "due_min": math.inf if lot.due == NEVER else lot.due / MINUTE,
+        "remaining_min": estimates.remaining(lot.step, lot.wafers) / MINUTE,
+    }
+
+
+def to_ticks(minutes: float) -> int:
+    """`minutes` must be from 0 to infinity."""
+    return round(min(minutes * MINUTE, NEVER))

@@ -1,0 +1,161 @@
+# Compiled by mypyc.
+"""Lot dispatch in which a decision takes time, and need not be made by the ranks.
+
+A free tool's job is chosen from the queue as it is then, and is set aside. The tool gets it one
+latency later. If the tool has gone down meanwhile, the lots return to their places in the queue.
+"""
+
+from collections.abc import Callable
+from typing import Final, final
+
+from cofab_federates.fab.entities import Job, Lot, Tool
+from cofab_federates.fab.handling import ADD_ON, MaterialHandling
+from cofab_federates.fab.queue import Lane
+from cofab_federates.fab.spec import NONE
+from cofab_federates.fab.station import Station
+from cofab_federates.kernel.events import Event
+
+# The field b of its events. c is the tool's place in the group.
+_CHOOSE: Final = 0
+_GIVE: Final = 1
+_RESTED: Final = 2
+
+
+@final
+class DecidingStation(Station):
+    """Takes the place of the group's station. `chooser` must lead to one `decided` or `rest`."""
+
+    def __init__(self, handling: MaterialHandling, group: int, latency: int) -> None:
+        plain = handling.stations[group]
+        super().__init__(handling, plain.group, plain.tools, plain.queue)
+        self.chooser: Callable[[Tool], None] | None = None
+        self._latency = latency
+        self._deciding = [False] * len(self.tools)
+        self._chosen: dict[int, Job] = {}
+        self._resting: dict[int, int] = {}  # The end of each tool's rest.
+        self._choosing = 0
+        self._waking = False
+        self._add_on = len(handling.add_ons)
+        handling.add_ons.append(self)
+        handling.stations[group] = self
+
+    def start(self) -> None:
+        pass
+
+    def handle(self, event: Event) -> None:
+        place: int = event.c
+        tool = self.tools[place]
+        if event.b == _CHOOSE:
+            self._choose(tool)
+        elif event.b == _GIVE:
+            self._conclude(tool, self._chosen.pop(place))
+        elif self._resting.get(place, NONE) == event.time:
+            del self._resting[place]
+            self.review(tool)
+
+    def arrive(self, lot: Lot) -> None:
+        self.queue.add(lot)
+        self._resting.clear()
+        tool = self.tool_for(lot)
+        if tool is not None and self._can_start(tool):
+            self._open_decision(tool)
+        self.wake()
+
+    def review(self, tool: Tool) -> None:
+        if self._deciding[self._place(tool)]:
+            return
+        if tool.is_open() and self._can_start(tool):
+            self._open_decision(tool)
+        else:
+            self.set_idle(tool, tool.is_open())
+
+    def wake(self) -> None:
+        """Leave no idle tool with work that it could start."""
+        if self._waking:
+            return
+        self._waking = True
+        while not self._choosing and self.queue.occupied:
+            tool = self._idle_with_work()
+            if tool is None:
+                break
+            self._open_decision(tool)
+        self._waking = False
+
+    def can_lead(self, lane: Lane, lot: Lot) -> bool:
+        return lot.step.batch_family == NONE or self.queue.batch(lane, lot) is not None
+
+    def offers(self, lane: Lane, tool: Tool) -> bool:
+        return self.queue.is_ready(lane, tool) and self.can_lead(lane, lane.lots[0])
+
+    def decide_by_rank(self, tool: Tool) -> None:
+        job = self.queue.take_best(tool, self.floor.now)
+        if job is None:  # A scored rank has put first a lot that cannot lead a batch.
+            self.rest(tool, self.floor.context.until + 1)
+        else:
+            self.decided(tool, job)
+
+    def decided(self, tool: Tool, job: Job) -> None:
+        """The job's lots must have been taken out of the queue."""
+        self._choosing -= 1
+        if self._latency:
+            self._chosen[self._place(tool)] = job
+            self._schedule(self.floor.now + self._latency, _GIVE, tool)
+            self.wake()
+        else:
+            self._conclude(tool, job)
+
+    def rest(self, tool: Tool, until: int) -> None:
+        """Leave the tool idle until then, or until a lot arrives."""
+        self._resting[self._place(tool)] = until
+        if until <= self.floor.context.until:
+            self._schedule(until, _RESTED, tool)
+        self._choosing -= 1
+        self._conclude(tool, None)
+
+    def _open_decision(self, tool: Tool) -> None:
+        self.set_idle(tool, False)
+        self._deciding[self._place(tool)] = True
+        self._choosing += 1
+        if self._latency:
+            # In an event of its own, after which a run can stop and wait for the choice.
+            self._schedule(self.floor.now, _CHOOSE, tool)
+        else:
+            self._choose(tool)
+
+    def _choose(self, tool: Tool) -> None:
+        chooser = self.chooser
+        if not (tool.is_open() and self._can_start(tool)):
+            self._choosing -= 1
+            self._conclude(tool, None)
+        elif chooser is None:
+            self.decide_by_rank(tool)
+        else:
+            chooser(tool)
+
+    def _conclude(self, tool: Tool, job: Job | None) -> None:
+        self._deciding[self._place(tool)] = False
+        if job is not None and tool.is_open():
+            self.give(tool, job)
+        elif job is not None:
+            self._resting.clear()
+            for lot in job.lots:
+                self.queue.add(lot)
+        self.review(tool)
+        self.wake()
+
+    def _can_start(self, tool: Tool) -> bool:
+        if self._place(tool) in self._resting:
+            return False
+        return any(self.offers(lane, tool) for lane in self.queue.occupied)
+
+    def _idle_with_work(self) -> Tool | None:
+        for tool in self.idle:
+            if self._can_start(tool):
+                return tool
+        return None
+
+    def _place(self, tool: Tool) -> int:
+        return tool.index - self.group.first_tool
+
+    def _schedule(self, time: int, what: int, tool: Tool) -> None:
+        self.floor.schedule(time, ADD_ON, self._add_on, what, self._place(tool))
