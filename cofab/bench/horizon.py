@@ -12,7 +12,8 @@ MOST_REQUESTS = 20_000
 
 def shortened(scenario: Scenario) -> Scenario:
     """The scenario, cut to a round horizon if `conservative` would make too many requests."""
-    federation = plan_federation(scenario.model_copy(update={"scheme": "conservative"}))
+    changes = {"scheme": "conservative", "controllers": {}}
+    federation = plan_federation(scenario.model_copy(update=changes))
     hosts = {name: federation.host(name) for name in federation.timings}
     pilot = run_pilot(hosts, scenario.until, MOST_REQUESTS)
     if sum(map(len, pilot.steps.values())) < MOST_REQUESTS or pilot.until < SECOND:

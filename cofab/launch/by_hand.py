@@ -112,6 +112,7 @@ class Relay:
     @contextlib.contextmanager
     def _models(self, run: str) -> Iterator[Children]:
         options = {"federation": f"{self._link.federation}/{run}", "timeout": self._wait_s}
+        options["controllers_join"] = self._link.federation
         job = {"scenario": to_data(self._federation.scenario), "path": sys.path, "options": options}
         env = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
         with Children() as children:

@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from cofab.launch.controllers import controllers_at_work
 from cofab.results.updates import ModelOutcome, Rows, Sink, Update
 from cofab.scenario.federation import Federation
 from cofab.scenario.loading import fingerprint
@@ -64,6 +65,10 @@ class Member:
             )
             for model in self.host.models
         }
+        for model in self.host.models:
+            if model.desks:
+                asked = {desk.name: desk.results() for desk in model.desks}
+                models[model.name]["results"]["controllers"] = asked
         counters = {
             "advance_requests": federate.stats.advance_requests if federate else 0,
             "round_trips": federate.stats.round_trips if federate else 0,
@@ -90,10 +95,18 @@ class Member:
 def run_federate(
     federation: Federation, name: str, rti: str, sink: Sink, /, **options: Any
 ) -> None:
-    """Take part, over gRPC, in the run at the RTI on `rti`. `options` go to `connect`."""
+    """Take part, over gRPC, in the run at the RTI on `rti`. `options` go to `connect`.
+
+    With the option `controllers_join`, a run's name, awaited controllers join at this RTI too.
+    """
+    run = options.pop("controllers_join", None)
+    meeting = (rti, run) if run else None
     member = Member(federation, name, sink)
     options = member.join_options() | {"fingerprint": fingerprint(federation.scenario)} | options
-    with connect(rti, **options) as federate:
+    with (
+        connect(rti, **options) as federate,
+        controllers_at_work(federation.scenario, {name: member.host}, federate, meeting),
+    ):
         member.start_clock()
         waited_s = federate.stats.blocked_s
         driver = member.driver(federate)

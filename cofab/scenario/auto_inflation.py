@@ -1,6 +1,6 @@
 """`inflation = "auto"`: the inflations under which a pilot run would have synchronized least."""
 
-from cofab.scenario.federation import Federation
+from cofab.scenario.federation import Federation, plan_federation
 from cofab.scenario.schema import Scenario
 from cofab_federates.kernel.ticks import SECOND
 from cofab_federates.sync.pilot import rehearse, run_pilot
@@ -22,7 +22,9 @@ def resolve_inflation(federation: Federation) -> Scenario:
     }
     if not keys:
         return scenario
-    hosts = {name: federation.host(name) for name in planned}
+    # A user's controller is not to be asked about a pilot, so the built-in rules stand in.
+    unattended = plan_federation(scenario.model_copy(update={"controllers": {}}))
+    hosts = {name: unattended.host(name) for name in planned}
     pilot = run_pilot(hosts, scenario.until, PILOT_STEPS)
 
     def cost(inflations: dict[str, int]) -> int:

@@ -72,6 +72,7 @@ class ToolGroup(Section):
     load: Duration = 0
     unload: Duration = 0
     dispatch: Ranks | None = None
+    dispatch_latency: Duration | None = None
     wake: Annotated[Literal["longest-idle", "least-setup"], Word] = "longest-idle"
     setup_overlaps: bool = False
     min_run: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = {}
@@ -214,6 +215,7 @@ class Release(Section):
 
 class Fab(Section):
     dispatch: Ranks = ["priority", "setup", "fifo"]
+    dispatch_latency: Duration = 0
     travel: Annotated[list[Travel], BeforeValidator(_as_travel)] = []
     vehicles: Vehicles | None = None
     release: Release = Release()
@@ -222,6 +224,14 @@ class Fab(Section):
     changeovers: list[Changeover] = []
     orders: list[Order] = []
     module: Module | None = None
+
+    def latency_at(self, name: str) -> int:
+        """How long a dispatch decision takes at a tool group."""
+        group = self.tool_groups[name]
+        latency = (
+            self.dispatch_latency if group.dispatch_latency is None else group.dispatch_latency
+        )
+        return 0 if group.wait else latency
 
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:

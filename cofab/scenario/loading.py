@@ -146,6 +146,8 @@ def fingerprint(scenario: Scenario) -> dict[str, str]:
     data = to_data(scenario)
     for name in ("name", "description", "aliases", "transport", "cluster"):
         data.pop(name, None)
+    for controller in data.get("controllers", {}).values():
+        controller.pop("folder", None)
     data.update({f"fab.{name}": part for name, part in data.pop("fab", {}).items()})
     texts = {name: json.dumps(_portable(part)) for name, part in data.items()}
     return {name: text if len(text) <= 32 else _hash(text.encode()) for name, text in texts.items()}

@@ -23,27 +23,30 @@ def model_plans(scenario: Scenario) -> list[ModelPlan]:
     network, decisions = scenario.network, {}
     for name, fab in scenario.all_fabs().items():
         port = network.fabs.get(name) if network else None
-        by_role = fab_plans(
-            fab, name, "" if scenario.fab else f"{name}.", port, scenario.resource_driven
-        )
+        by_role = fab_plans(scenario, fab, name, port)
         decisions[name] = by_role["decision"].name
         plans += by_role.values()
     if network:
         from cofab.scenario.network_plan import network_plans
 
         plans += network_plans(network, decisions)
+    if scenario.controllers:
+        from cofab.control.plans import with_planning_control
+
+        plans = with_planning_control(plans, scenario)
     return plans
 
 
 def fab_plans(
-    fab: Fab, name: str, prefix: str, port: FabPort | None = None, resource_driven: bool = False
+    scenario: Scenario, fab: Fab, name: str, port: FabPort | None
 ) -> dict[str, ModelPlan]:
     """A fab's three models, by role."""
+    prefix = "" if scenario.fab else f"{name}."
     spec = fab_spec(fab, name, prefix)
     links = fab_links(spec)
     release = ConwipRelease if spec.release.policy == "conwip" else OpenLoopRelease
     handling: Callable[..., Model] = MaterialHandling
-    if fab.vehicles is not None and fab.module is None and not resource_driven:
+    if fab.vehicles is not None and fab.module is None and not scenario.resource_driven:
         from cofab_federates.oht.handling import VehicleHandling
 
         key = ("fabs", name) if prefix else ("fab",)
@@ -55,6 +58,10 @@ def fab_plans(
     }
     if fab.module:
         plans = with_module(plans, spec, fab.module)
-    elif resource_driven:
+    elif scenario.resource_driven:
         plans = resource_driven_plans(spec, plans, fab.vehicles is not None)
+    elif scenario.controllers or any(map(fab.latency_at, fab.tool_groups)):
+        from cofab.control.plans import with_fab_control
+
+        plans = with_fab_control(plans, spec, scenario)
     return with_port(plans, spec, port) if port else plans

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, mo
 
 from cofab.scenario.base import BadKeyError, Name, Section, Word
 from cofab.scenario.cluster import Cluster
+from cofab.scenario.controllers import Controller, check_controllers
 from cofab.scenario.fab import Fab
 from cofab.scenario.fab_coupling import check_ports
 from cofab.scenario.network import Network
@@ -56,6 +57,7 @@ class Scenario(Section):
     fab: Fab | None = None
     fabs: dict[Name, Fab] = {}
     network: Network | None = None
+    controllers: dict[str, Controller] = {}
 
     def all_fabs(self) -> dict[str, Fab]:
         return self.fabs if self.fab is None else {"fab": self.fab}
@@ -80,4 +82,7 @@ class Scenario(Section):
             check_ports(self.network, self.all_fabs())
         elif not self.all_fabs():
             raise ValueError("nothing to simulate. Add a [fab] or [network] table.")
+        if self.resource_driven and self.controllers:
+            raise BadKeyError(("resource_driven",), "keeps no lots for a controller to decide on.")
+        check_controllers(self.controllers, self.all_fabs(), self.network)
         return self

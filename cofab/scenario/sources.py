@@ -14,7 +14,7 @@ from cofab.scenario.draft import Draft, Origin
 from cofab.scenario.functions import IN_FILE
 from cofab.scenario.schema import FORMAT
 
-PATH_KEYS = ("layout", "module")
+PATH_KEYS = ("layout", "module", "folder")
 """Keys whose text is a path, which is taken from the folder of the file that gives it."""
 
 
@@ -53,6 +53,10 @@ def read_source(path: Path, orders: Sequence[str | Path] = (), seen: Sequence[Pa
         raise InputError(f"{path}: it is its own base.")
     data = _parse(path)
     data.setdefault("name", path.stem)
+    controllers = data.get("controllers")
+    for table in controllers.values() if isinstance(controllers, dict) else ():
+        if isinstance(table, dict) and "command" in table:
+            table.setdefault("folder", ".")
     draft = Draft(anchored(data, path.parent), {(): Origin(str(path))})
     version = data.get("format", FORMAT)
     if str(version) != str(FORMAT):
@@ -98,7 +102,7 @@ def anchored(value: Any, folder: Path, key: str = "") -> Any:
     """`value` with the paths in it made absolute."""
     if isinstance(value, dict):
         return {name: anchored(item, folder, name) for name, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list) and key != "command":
         return [anchored(item, folder, key) for item in value]
     if isinstance(value, str | Path) and key in PATH_KEYS and value != "":
         path = folder / value
