@@ -13,6 +13,7 @@ from cofab.readers.tables import Row, Table, read_table
 USUAL_COLUMNS = (("start", "finish"), ("released_d", "finished_d"))
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d+[- ][^\W\d]{3}|[^\W\d]{3,9}\.? \d")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(?:([T ]) *(\d{1,2})(:.*))?")
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
 _YES = ("1", "true", "yes", "y", "x")
 _NO = ("", "0", "false", "no", "n")
 
@@ -64,13 +65,14 @@ def _find_table(path: Path, layout: Layout) -> tuple[Table, str, str]:
 
 
 def _rows_of_fab(table: Table, fab: str | None) -> list[Row]:
-    names = list(dict.fromkeys(row.text("fab") for row in table.rows))
+    rows = [row for row in table.rows if not _TOTAL.fullmatch(row.cells[0])]
+    names = list(dict.fromkeys(row.text("fab") for row in rows))
     if fab is None and len(names) > 1:
         listed = ", ".join(names[:10])
         raise InputError(f"{table.place}: it has several fabs. Choose one with --fab: {listed}.")
     if fab is not None and fab not in names:
         raise InputError(f'{table.place}: no lot of the fab "{fab}".{did_you_mean(fab, names)}')
-    return [row for row in table.rows if fab in (None, row.text("fab"))]
+    return [row for row in rows if fab in (None, row.text("fab"))]
 
 
 def _is_scrapped(row: Row) -> bool:

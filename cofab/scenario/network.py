@@ -129,6 +129,8 @@ class FabPort(Node):
     """One of the scenario's fabs. Its capacity and cost are by the lot."""
 
     to: str
+    # Each start becomes a lot object, so no command may start lots without limit.
+    capacity: int = Field(default=1000, ge=0, le=100_000)
     products: dict[str, Output] = Field(min_length=1)
     cycle_time: Annotated[Duration, AfterValidator(_check_short)]
     """What the planner expects, from a lot's start to its finish."""

@@ -2,7 +2,7 @@
 
 from cofab.errors import did_you_mean
 from cofab.scenario.base import BadKeyError
-from cofab.scenario.network import FabPort, Line, Network
+from cofab.scenario.network import LONGEST_DAYS, FabPort, Line, Network
 from cofab.scenario.network_plan import network_spec, outputs
 from cofab_federates.network.topology import Topology, TopologyError
 
@@ -17,6 +17,10 @@ def check_network(network: Network) -> None:
         raise BadKeyError((tables[error.node], error.node, error.key), str(error)) from None
     _check_reach(network, topology)
     needed = topology.longest_lead_days()
+    if needed > LONGEST_DAYS:
+        raise ValueError(
+            f"its longest lead time is {needed}d, and at most {LONGEST_DAYS}d can be planned."
+        )
     if topology.horizon_days < needed:
         cause = f"it must cover the longest lead time, which is {needed}d."
         raise BadKeyError(("planner", "horizon"), cause)

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from cofab.cli import build_app
 from cofab.errors import InputError, InputWarning
+from cofab.fit.lot_history import Layout, read_lots
 from cofab.fit.parts import empirical_capacity, reference_rates
 from cofab.fit.runs import Effort, LoneFab, fit_runs, sample
 from cofab.scenario.loading import load_scenario
@@ -88,6 +89,12 @@ def test_dates_read_like_numbers_of_days(tmp_path, form, flags):
     module = fit(tmp_path, path, "--utilisation", 50, "--start", "in", "--finish", "out", *flags)
     means = [[each.mean_d for each in found.references] for found in (module, plain)]
     assert means[0] == pytest.approx(means[1], rel=0.005)
+
+
+def test_a_spreadsheets_total_row_is_no_lot(tmp_path):
+    path = tmp_path / "lots.csv"
+    path.write_text("Lot;Start;Finish\nA;0,5;2\nB;1;\n\nTotal;1,5;2\n", encoding="utf-16")
+    assert [(lot.start, lot.finish) for lot in read_lots(path, Layout())] == [(0.5, 2), (1, np.inf)]
 
 
 def test_a_steady_history_gives_one_reference_and_says_so(tmp_path):

@@ -109,6 +109,7 @@ def test_a_module_file_ends_up_inside_the_scenario(tmp_path):
     path.unlink()
     assert from_data(to_data(scenario)).fab.module == scenario.fab.module
     assert (scenario.fab.module.yield_pct, len(scenario.fab.module.references)) == (90, 3)
+    assert load_scenario(scenario, {"fab.module": ""}).fab.module is None
 
 
 @pytest.mark.parametrize(

@@ -194,6 +194,13 @@ def test_an_invalid_command_is_told_why_and_changes_nothing(command, reason):
     assert run.table("inventory") == clean.table("inventory")
 
 
+def test_a_release_that_would_make_too_many_units_is_invalid():
+    line = "recipes.dust = { uses = { ore = 1 }, units = 1_000_000_000 }"
+    network = chain(line, customer="products.dust.demand = 0")
+    _, _, seen = scripted(network, 2, {1: [release("mine", "mill", "dust", 10**12)]})
+    assert seen[1].replies[0].reason == "The quantity must be from 0 to 1000."
+
+
 def test_bytes_that_are_no_commands_get_a_reply():
     script = Script()
     run = NetworkRun(chain(), 2, script)

@@ -34,6 +34,7 @@ MODULE = {"capacity": {"lots": [2], "days": [1]}, "references": [{"lots_per_day"
             "no path brings this product",
         ),
         ("network.customers.customer.notice", "36h", "a whole number of days"),
+        ("network.lines.finish.delay", "10y", "at most 1000d can be planned"),
         ("network.planner.horizon", "10d", "must cover the longest lead time, which is 23d"),
         (
             "network.fabs.east",

@@ -23,7 +23,8 @@ Capacity = Sequence[tuple[int, float]]
 STEPS_PER_DEVIATION = 8
 # The chain is cut where the queue's geometric tail has fallen by e to this power.
 TAIL_FOLDS = 14
-MOST_STATES = 3000
+MOST_STATES = 2000
+WIDEST_BAND = 300
 CURVE_POINTS = 24
 
 
@@ -58,7 +59,8 @@ def queue_time_d(capacity: Capacity, lots_per_day: float) -> float:
         return math.inf
     variance = float(((lots - mean) ** 2 * weights).sum())
     longest = TAIL_FOLDS * variance / (2 * (mean - lots_per_day)) + float(np.ptp(lots))
-    step = max(math.sqrt(variance) / STEPS_PER_DEVIATION, longest / MOST_STATES)
+    finest = max(longest / MOST_STATES, float(np.ptp(lots)) / WIDEST_BAND)
+    step = max(math.sqrt(variance) / STEPS_PER_DEVIATION, finest)
     step = math.floor(step) if step >= 1 else 1 / math.ceil(1 / step)
     steady = _steady_state((lots_per_day - lots) / step, weights, math.ceil(longest / step) + 2)
     return float((steady * np.arange(len(steady))).sum()) * step / lots_per_day

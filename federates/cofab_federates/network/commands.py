@@ -9,7 +9,12 @@ from cofab_federates.network.customers import Customer, Order
 from cofab_federates.network.flow import Flow
 from cofab_federates.network.topology import Option, Topology
 
-LARGEST_RELEASE = 10**12
+MOST_UNITS = 10**12
+
+
+def largest_release(units_per_kit: Iterable[float]) -> int:
+    """Keeps every count of units far inside the 64 bits of the messages."""
+    return int(MOST_UNITS / max(1.0, *units_per_kit))
 
 
 class InvalidReleaseError(Exception):
@@ -67,8 +72,9 @@ class Gate:
 
     def _limits(self, release: pb.Release, option: Option) -> list[tuple[int, str]]:
         """What bounds the quantity, each with the reason to give if it binds."""
-        if not 0 <= release.quantity <= LARGEST_RELEASE:
-            raise InvalidReleaseError(f"The quantity must be from 0 to {LARGEST_RELEASE}.")
+        most = largest_release([*option.uses.values(), *option.makes.values()])
+        if not 0 <= release.quantity <= most:
+            raise InvalidReleaseError(f"The quantity must be from 0 to {most}.")
         limits = []
         destination = option.path.destination
         if option.path.to_customer:

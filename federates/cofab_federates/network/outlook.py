@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cofab_federates.generated import planning_pb2 as pb
+from cofab_federates.network.commands import largest_release
 
 Place = tuple[str, str]
 """A point or customer, and a product."""
@@ -36,6 +37,11 @@ def units_made(option: pb.ReleaseOption, product: str) -> float:
 
 
 def release(option: pb.ReleaseOption, quantity: int, order: int = 0) -> pb.Release:
+    most = largest_release(amount.quantity for amount in [*option.uses, *option.makes])
     return pb.Release(
-        point=option.point, to=option.to, item=option.item, quantity=quantity, order=order
+        point=option.point,
+        to=option.to,
+        item=option.item,
+        quantity=min(quantity, most),
+        order=order,
     )
