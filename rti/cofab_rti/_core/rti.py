@@ -276,7 +276,7 @@ class Core:
             f'federation "{federation.name}" was incomplete after {round(waited_s, 1)} s.'
             f" Missing: {roster.missing(joins)}. Joined: {', '.join([j.name for j in joins])}"
         )
-        if any(member.name in join.expect_names for join in joins):
+        if any(member.name in join.expect_names for join in joins if join is not member.join):
             # The others need this one, and should all name the federate that is really missing.
             self._end(federation, TimedOut(text))
         else:
