@@ -136,7 +136,7 @@ def _events(path: str | os.PathLike[str]) -> Iterator[tuple[int, Any]]:
             except (StopIteration, ValueError, TypeError, KeyError, RecursionError):
                 raise foreign from None
             if version != FORMAT:
-                raise InvalidRequest(f"{path} has format {version}; this Cofab reads {FORMAT}")
+                raise InvalidRequest(f"{path} has format {version!r}; this Cofab reads {FORMAT}")
             for number, text in lines:
                 try:
                     yield number, json.loads(text)
