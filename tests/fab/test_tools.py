@@ -35,6 +35,11 @@ def test_a_slow_second_slot_paces_a_cascading_tool():
     assert times == {"a": 10, "b": 18, "c": 26}
 
 
+def test_an_empty_cascading_tool_takes_its_second_lot_after_one_interval():
+    fab = one_group([{"time": "10min", "interval": "2min"}], lots("a", "b"))
+    assert run_fab(fab).fab["tool_groups"]["g"]["wait_mean_min"] == (0 + 2) / 2
+
+
 @pytest.mark.parametrize(("overlaps", "second"), [(False, 22), (True, 17)])
 def test_a_setup_adds_to_the_interval_unless_it_overlaps(overlaps, second):
     step = {"time": "10min", "interval": "7min", "setup": "x", "setup_time": "5min"}

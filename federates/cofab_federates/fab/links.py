@@ -39,7 +39,7 @@ def _shortest_cycle(fab: FabSpec) -> int:
     for order in fab.orders:
         fewest[order.product] = min(order.wafers, fewest.get(order.product, order.wafers))
     cycles = [
-        step.cycle(fewest.get(step.product, 1), float(step.time.least()))
+        step.shortest_cycle(fewest.get(step.product, 1))
         for step in fab.steps
         if not step.group.wait
     ]

@@ -93,6 +93,12 @@ class StepSpec:
             return (wafers if self.per_wafer else 1) * self._pace(unit_time)
         return self.group.load + self.processing(wafers, unit_time) + self.group.unload
 
+    def shortest_cycle(self, wafers: int) -> float:
+        """The least of those times. On an empty tool, the first unit waits for no second slot."""
+        least = float(self.time.least())
+        head_start = self._pace(least) - self.interval if self.interval else 0.0
+        return self.cycle(wafers, least) - head_start
+
     def _pace(self, unit_time: float) -> float:
         if self.interval:
             return max(float(self.interval), unit_time - self.interval)
