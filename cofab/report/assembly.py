@@ -42,7 +42,8 @@ def _about(samples: Sequence[Sample], digest: str) -> str:
     facts = [f"{len(samples)} points"] * (len(samples) > 1)
     if runs > 1:
         pairs = " in antithetic pairs" * sample.antithetic
-        facts.append(f"{runs} replications{pairs}, with 95% confidence intervals")
+        intervals = ", with 95% confidence intervals" * (runs > 1 + sample.antithetic)
+        facts.append(f"{runs} replications{pairs}{intervals}")
     facts += [
         f"{first['simulated_days']:,g} days, of which {sample.warmup_days:,g} are warm-up",
         f"seed {first['seed']}",

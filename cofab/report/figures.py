@@ -72,7 +72,8 @@ def over_time(
     notes += ["The warm-up is shaded."] * bool(warmup_days)
     notes += [f"The first {MOST_LINES} of {len(arrays)} lines."] * (len(arrays) > MOST_LINES)
     layout = {"shapes": [shade] * bool(warmup_days), "yaxis": {"rangemode": "tozero"}}
-    return figure(traces, "Day", unit, 270, **layout), " ".join(notes)
+    height = 270 + 10 * max(0, len(traces) - 2)  # The legend takes its room from the plot.
+    return figure(traces, "Day", unit, height, **layout), " ".join(notes)
 
 
 def stacked_bars(

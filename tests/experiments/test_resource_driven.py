@@ -58,6 +58,8 @@ def within_reach(fab):
     for product in fab["products"].values():
         for step in product["steps"]:
             step["time"] = jittered(step["time"])
+            if "interval" in step:
+                step |= {"interval": "7.1min", "time": "uniform(8min, 14min)"}
             for key in dropped:
                 step.pop(key, None)
     for order in fab["orders"]:
