@@ -145,6 +145,7 @@ class Federate:
 
         self._horizon: i64 = 0
         self._queue = MessageQueue()
+        self._arrivals: i64 = 0
         self._unordered: list[Message] = []
         self._granted = UNSET  # a grant that `poll` has yet to hand over
         self._deferred = False  # the pending request awaits the roster
@@ -519,8 +520,12 @@ class Federate:
         for message in frame.messages:
             if message.receive_order:
                 self._unordered.append(message)
-            else:
-                self._queue.push(message)
+                continue
+            if not self._in_process:
+                # The wire carries the order of sending only as the order of arrival.
+                self._arrivals += 1
+                message._sequence = self._arrivals
+            self._queue.push(message)
         if frame.granted != UNSET:
             self._granted = frame.granted
             self._horizon = frame.horizon

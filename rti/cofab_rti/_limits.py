@@ -1,5 +1,6 @@
 """What one RTI is prepared to hold."""
 
+import re
 from dataclasses import dataclass, fields
 
 from cofab_rti._errors import InvalidRequest, LimitExceeded
@@ -7,6 +8,7 @@ from cofab_rti._errors import InvalidRequest, LimitExceeded
 MIB = 1 << 20
 NAME_LENGTH = 256
 TOPICS = 10_000
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,8 @@ def check_name(what: str, name: object) -> None:
         raise InvalidRequest(f"the {what} must be a non-empty string, not {name!r}")
     if len(name) > NAME_LENGTH:
         raise LimitExceeded(f"the {what} has {len(name)} characters; the limit is {NAME_LENGTH}")
-    if not name.isprintable():
-        raise InvalidRequest(f"the {what} {name!r} has a character that cannot be printed")
+    if _CONTROL.search(name):
+        raise InvalidRequest(f"the {what} {name!r} has a control character")
 
 
 def check_topics(topics: tuple[str, ...], held: int = 0) -> None:

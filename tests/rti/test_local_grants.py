@@ -104,3 +104,24 @@ def test_the_driver_can_take_every_safe_message_at_once(local):
     assert times(receiver._take_safe()) == [10, 20]
     assert (receiver.time, receiver.safe_until) == (1, 29)
     assert receiver.next_event(25).time == 25
+
+
+def test_messages_kept_locally_stay_in_the_order_of_sending(federation):
+    senders = [federation.sender(name, lookahead=1) for name in "ba"]
+    receiver = federation.receiver()
+    sent = [(1 + number * 7 % 3, "ba"[number % 2], number) for number in range(60)]
+    for stamp, _, number in sent:
+        senders[number % 2].send("t", bytes([number]), stamp)
+    for sender in senders:
+        sender.resign()
+    got = [message for stamp in (1, 2, 3) for message in receiver.advance(stamp).messages]
+    assert [(m.time, m.sender, m.payload[0]) for m in got] == sorted(sent)
+
+
+def test_a_newcomer_cannot_wake_anyone_into_breaking_a_horizon(federation):
+    middle = federation.join("middle", lookahead=1, subscribes=["u"], publishes=["t"])
+    federation.join("source", lookahead=500, publishes=["u"])
+    last = federation.receiver()
+    middle.request_next_event(1000)
+    last.advance(400)
+    assert federation.join("new", lookahead=1, publishes=["u"]).earliest_send > last.safe_until

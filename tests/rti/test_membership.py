@@ -50,6 +50,11 @@ def test_waiting_for_a_message_is_a_deadlock_only_if_nobody_can_join(local):
         local.receiver(federation="closed", closed=True).receive(None)
 
 
+def test_names_may_be_in_any_script(remote):
+    name = "工場\u3000一 نیم\u200cرسانا"
+    assert remote.join(name, publishes=[name]).name in remote.status()
+
+
 def test_a_name_is_held_until_its_federate_resigns(federation):
     federation.join("keeper")
     first = federation.join("a")

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from cofab_rti import FOREVER, Federate, LocalRti
+from support.federations import Federation
 
 TOPICS = st.frozensets(st.sampled_from("xy"), min_size=1)
 MOSTLY = st.sampled_from([True, True, True, False])
@@ -262,13 +263,11 @@ TestMachine = Machine.TestCase
 TestMachine.settings = settings(QUICK, max_examples=120, stateful_step_count=50)
 
 
-def traces(roles, seed, schedule_seed, local_grants):
+def traces(join, roles, seed, schedule_seed, local_grants):
     """Each federate's grants and messages, when all react to what they get by their own dice."""
-    rti = LocalRti()
     running = {}
     for number, (lookahead, publishes, subscribes) in enumerate(roles):
-        federate = rti.connect(
-            federation="f",
+        federate = join(
             name=f"f{number}",
             expect=len(roles),
             lookahead=lookahead,
@@ -278,8 +277,9 @@ def traces(roles, seed, schedule_seed, local_grants):
             local_grants=local_grants,
             wait=False,
         )
-        federate.request_next_event(0)
         running[number] = (federate, random.Random(seed + number), sorted(publishes))
+    for federate, *_ in running.values():
+        federate.request_next_event(0)
     seen = {number: [] for number in running}
     schedule = random.Random(schedule_seed)
     while running:
@@ -292,7 +292,7 @@ def traces(roles, seed, schedule_seed, local_grants):
             if grant.time > 30:
                 running.pop(number)[0].resign()
                 continue
-            for _ in range(dice.randrange(2) + bool(grant.messages)):
+            for _ in range(dice.choice([0, 1, 6])):
                 time = federate.earliest_send + dice.randrange(3)
                 federate.send(dice.choice(topics), dice.randbytes(2), time)
             request = dice.choice([federate.request_advance, federate.request_next_event])
@@ -300,9 +300,20 @@ def traces(roles, seed, schedule_seed, local_grants):
     return seen
 
 
+FEDERATIONS = st.lists(st.tuples(LOOKAHEADS, TOPICS, TOPICS), min_size=2, max_size=6)
+
+
 @settings(QUICK, max_examples=40)
-@given(st.lists(st.tuples(LOOKAHEADS, TOPICS, TOPICS), min_size=2, max_size=6), st.integers(0, 999))
+@given(FEDERATIONS, st.integers(0, 999))
 def test_no_order_depends_on_who_runs_first_or_on_local_grants(roles, seed):
-    expected = traces(roles, seed, 0, local_grants=False)
-    assert traces(roles, seed, 1, local_grants=False) == expected
-    assert traces(roles, seed, 2, local_grants=True) == expected
+    expected = traces(Federation(LocalRti()).join, roles, seed, 0, local_grants=False)
+    assert traces(Federation(LocalRti()).join, roles, seed, 1, local_grants=False) == expected
+    assert traces(Federation(LocalRti()).join, roles, seed, 2, local_grants=True) == expected
+
+
+@settings(QUICK, max_examples=6)
+@given(FEDERATIONS, st.integers(0, 999))
+def test_no_order_depends_on_the_link(server, roles, seed):
+    expected = traces(Federation(LocalRti()).join, roles, seed, 0, local_grants=False)
+    with Federation(server.address) as federation:
+        assert traces(federation.join, roles, seed, 1, local_grants=True) == expected
