@@ -51,7 +51,7 @@ def test_waiting_for_a_message_is_a_deadlock_only_if_nobody_can_join(local):
 
 
 def test_names_may_be_in_any_script(remote):
-    name = "工場\u3000一 نیم\u200cرسانا"
+    name = "工場\u3000一 می\u200cشود"
     assert remote.join(name, publishes=[name]).name in remote.status()
 
 
