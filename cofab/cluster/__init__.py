@@ -43,3 +43,9 @@ def executor_for(address: str | None, scenario: Scenario) -> Iterator[Executor |
 def _check(scenario: Scenario) -> None:
     if importlib.util.find_spec("distributed") is None:
         raise InputError("--cluster needs Dask. Install Cofab with the extra: cofab[cluster].")
+    for name, controller in scenario.controllers.items():
+        if not (controller.kind or controller.command):
+            raise InputError(
+                f"--cluster: the controller {name} would have to be started by hand, at an RTI"
+                " that only the workers know. Give it a class or a command, or use cofab federate."
+            )

@@ -8,6 +8,8 @@ import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 
+import psutil
+
 from cofab.results.reports import LINE_BYTES
 
 OUTPUT, LOG = "output", "log"
@@ -74,10 +76,16 @@ class Child:
         return f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with {code}"
 
     def kill(self) -> None:
-        """From any thread. It returns once the process is gone."""
+        """From any thread. It also ends what the process started, in whichever session."""
         if self._process.returncode is None:
-            with contextlib.suppress(ProcessLookupError):
+            descendants = []
+            with contextlib.suppress(psutil.Error, ProcessLookupError):
+                descendants = psutil.Process(self._process.pid).children(recursive=True)
                 os.killpg(self._process.pid, signal.SIGKILL)
+            for descendant in descendants:
+                with contextlib.suppress(psutil.Error):
+                    descendant.kill()
+        self._process.kill()
         self._process.wait()
 
     def close(self) -> None:

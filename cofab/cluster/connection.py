@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import re
 import secrets
 import threading
@@ -73,7 +74,7 @@ class Cluster:
         except CofabError:
             raise
         except Exception as error:  # Dask has no common base for what a closed connection raises.
-            raise RunError(f"{lost}: {error}") from error
+            raise RunError(f"{lost}: {_cause(error)}") from error
 
     def end_all(self) -> None:
         """End this launcher's processes. A worker out of reach does so once it hears, or closes."""
@@ -83,9 +84,10 @@ class Cluster:
                 self.client.cancel(list(self._pending))
                 self.client.run(_entry(), cofab_version(), "end_run", self.run, on_error="ignore")
 
-        ending = threading.Thread(target=end, daemon=True)
-        ending.start()
-        ending.join(_CLEAN_UP_S)
+        if self.client.status == "running":
+            ending = threading.Thread(target=end, daemon=True)
+            ending.start()
+            ending.join(_CLEAN_UP_S)
 
 
 def _entry() -> Callable[..., Any]:
@@ -128,12 +130,24 @@ def connect_to(given: str) -> Iterator[Cluster]:
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False, name="cofab")
     except Exception as error:
-        cause = str(error.__cause__ or error).rpartition(">: ")[2] or type(error).__name__
-        raise RunError(f"cannot reach a Dask scheduler at {address}: {cause}") from None
+        raise RunError(f"cannot reach a Dask scheduler at {address}: {_cause(error)}") from None
     cluster = Cluster(client, address)
+
+    def without_traceback(record: logging.LogRecord) -> bool:
+        return (
+            not record.exc_info
+        )  # Dask logs one for a lost scheduler, of which we tell ourselves.
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(without_traceback)
     try:
         yield cluster
     finally:
         cluster.end_all()
         with contextlib.suppress(Exception):
             client.close(timeout=2)
+        log.removeFilter(without_traceback)
+
+
+def _cause(error: Exception) -> str:
+    return str(error.__cause__ or error).rpartition(">: ")[2] or type(error).__name__

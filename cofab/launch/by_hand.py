@@ -7,9 +7,11 @@ on one to gather the results, and hear from it how the run ended.
 
 import contextlib
 import json
+import math
 import os
 import secrets
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,6 +41,7 @@ _OFFERS, _REPORTS, _ORDERS = "offers", "reports", "orders"
 _CHUNK_BYTES = 512 << 10  # Below the smallest limit that `cofab rti` can put on a message.
 _POLL_S = 0.05
 _CULPRIT_WAIT_S = 3.0
+_RESIGN_S = 1.0
 
 
 def check_federate(federation: Federation, name: str) -> None:
@@ -97,16 +100,15 @@ class Relay:
 
     def contribute(self) -> str:
         """Take part and report to the gatherer. Returns the digest, once the results are stored."""
-        with self._models(self._next_order()) as children:
+        with self._models(self._next_order(self._wait_s)) as children:
             while self._name in self._unfinished:
                 for line in self._own_reports(children):
                     self._take(self._name, line, lambda _update: None)
                     for start in range(0, len(line), _CHUNK_BYTES):
                         self._link.send(_REPORTS, line[start : start + _CHUNK_BYTES])
                 self._link.poll()  # Raises once the run has failed elsewhere.
-        digest = self._next_order()
-        with contextlib.suppress(RtiError):
-            self._link.resign()
+        digest = self._next_order(math.inf)
+        _resign(self._link)
         return digest
 
     @contextlib.contextmanager
@@ -165,8 +167,11 @@ class Relay:
             if message.topic == _ORDERS and message.sender == self.gatherer
         ]
 
-    def _next_order(self) -> str:
+    def _next_order(self, timeout_s: float) -> str:
+        deadline_s = time.monotonic() + timeout_s
         while not self._orders:
+            if time.monotonic() > deadline_s:
+                raise RunError(f"the federate {self.gatherer} did not start the run.")
             # With a timeout, since the RTI would take a wait of all for a deadlock.
             self._keep_orders(self._link.receive(timeout=1.0))
         return printable(self._orders.pop(0)[:128].decode("ascii", "replace"))
@@ -177,6 +182,18 @@ def join_run(
     federation: Federation, name: str, rti: str, *, run_name: str, wait_s: float, out: Path | None
 ) -> Iterator[Relay]:
     """Wait for all of the federates. An error in the block ends the run for them too."""
+    link = _enter(federation, name, rti, run_name, wait_s)
+    try:
+        with _explained(name):
+            relay = Relay(federation, link, rti, wait_s)
+            relay.elect(willing=out is not None)
+            yield relay
+    except BaseException as error:
+        link.abort(str(error).partition("\n")[0] or "it was interrupted.")
+        raise
+
+
+def _enter(federation: Federation, name: str, rti: str, run_name: str, wait_s: float) -> Federate:
     agreed = {"cofab version": cofab_version(), "relay format": str(RELAY_FORMAT)}
     options: dict[str, Any] = {
         "expect": list(federation.timings),
@@ -189,19 +206,25 @@ def join_run(
         "timeout": wait_s,
     }
     try:
-        link = connect(rti, federation=run_name, name=name, **options)
+        link = connect(rti, federation=run_name, name=name, wait=False, **options)
+        try:
+            link.galt()  # Like any call, it is answered once all have joined.
+        except KeyboardInterrupt:
+            # Free the name for another try, while the others go on waiting. The RTI may be absent.
+            leaving = threading.Thread(target=_resign, args=(link,), daemon=True)
+            leaving.start()
+            leaving.join(_RESIGN_S)
+            raise
     except (AccessDenied, InvalidRequest, JoinRefused) as error:
         raise InputError(str(error)) from None
     except RtiError as error:
         raise RunError(str(error)) from None
-    try:
-        with _explained(name):
-            relay = Relay(federation, link, rti, wait_s)
-            relay.elect(willing=out is not None)
-            yield relay
-    except BaseException as error:
-        link.abort(str(error).partition("\n")[0] or "it was interrupted.")
-        raise
+    return link
+
+
+def _resign(link: Federate) -> None:
+    with contextlib.suppress(RtiError):
+        link.resign()
 
 
 @contextlib.contextmanager

@@ -2,12 +2,15 @@
 
 import json
 import os
+import shlex
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import pytest
 
+import cofab
 from cofab.errors import InputError
 from cofab.launch import by_hand
 from cofab.launch.execute import execute
@@ -84,6 +87,17 @@ def test_a_federate_that_differs_is_told_how_and_can_be_replaced(rti):
         assert set(pool.map(elected, [rti] * 2, ["decision", "material-handling"])) == {"decision"}
 
 
+def test_one_that_is_interrupted_while_waiting_can_be_started_again_at_once(rti, programs):
+    with ThreadPoolExecutor(3) as pool:
+        first = pool.submit(elected, rti, "factory")
+        hasty = programs.cofab("federate", "minifab", "decision", "--rti", rti)
+        until(lambda: [len(each.federates) for each in status(rti)] == [2], "both to join")
+        hasty.process.send_signal(signal.SIGINT)
+        assert "interrupted" in hasty.ends(1)
+        assert set(pool.map(elected, [rti] * 2, ["decision", "material-handling"])) == {"decision"}
+        assert first.result() == "decision"
+
+
 def test_an_rti_of_another_protocol_version_refuses_it(rti):
     with mock.patch("cofab_rti._core.roster.PROTOCOL_VERSION", 99):
         refused = cofab_here("federate", "minifab", "decision", "--rti", rti)
@@ -115,6 +129,19 @@ def test_bad_input_is_refused_before_joining(rti, tmp_path, monkeypatch, argumen
     (tmp_path / "notes.txt").write_text("mine")
     refused = cofab_here("federate", "minifab", "--rti", rti, *arguments)
     assert (refused.returncode, error in refused.stderr) == (2, True), refused.stderr
+
+
+@pytest.mark.slow
+def test_a_controller_joins_at_the_same_rti(rti, programs, study, tmp_path):
+    by_class = study.with_controller('class = "last.py:Last"')
+    local = cofab.run(by_class, scheme="sequential", out=tmp_path / "local")
+    awaited = study.with_controller("")
+    started = [programs.cofab("federate", awaited, name, "--rti", rti) for name in FEDERATES]
+    invitation = started[2].says("  COFAB_RTI=")
+    assert invitation.startswith(rti)
+    variables = shlex.split(f"COFAB_RTI={invitation}")
+    programs.start("env", *variables, sys.executable, study.folder / "last.py").ends(0)
+    assert all(f"digest {local.digest}" in each.ends(0) for each in started)
 
 
 @pytest.mark.slow

@@ -47,6 +47,17 @@ base = "minifab"
 dispatch = ["rules.py:rank", "fifo"]
 """
 
+CONTROLLER = """\
+from cofab.control import DispatchCommand, join
+
+class Last:
+    def dispatch(self, observation):
+        return DispatchCommand(lots=[observation.lots[-1].id])
+
+if __name__ == "__main__":
+    join(Last())
+"""
+
 FEDERATES = ("decision", "factory", "material-handling")
 
 
@@ -78,6 +89,13 @@ class Study:
         self.scenario.write_text(SCENARIO)
         self.shut()
         self.open()
+
+    def with_controller(self, how):
+        """Another scenario, whose stepper has a controller. `how` is a line of its table."""
+        (self.folder / "last.py").write_text(CONTROLLER)
+        table = f'[controllers.last]\nrole = "dispatch"\ntool_groups = ["stepper"]\n{how}\n'
+        (self.folder / "controlled.toml").write_text(SCENARIO + table)
+        return self.folder / "controlled.toml"
 
     def shut(self, after=0):
         (self._gate / "arrivals").write_text("")

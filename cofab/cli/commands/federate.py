@@ -39,8 +39,11 @@ def command(
 
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # our own errors say it better
     from cofab.cli.display import interruptible, progress_bar, show_summary
+    from cofab.cli.experiment_display import show_advice
+    from cofab.experiments.samples import read_samples
     from cofab.launch.by_hand import check_federate, join_run
     from cofab.launch.execute import execute
+    from cofab.report import write_report
     from cofab.results.folder import claim_folder
     from cofab.scenario.federation import plan_federation
     from cofab.scenario.loading import load_scenario, parse_settings
@@ -67,4 +70,5 @@ def command(
             summary = execute(loaded, folder, progress, relay.gather)
         relay.conclude(summary["digest"])
     show_summary(summary)
-    print(f"results in {folder}")
+    show_advice(read_samples(folder)[0])
+    print(f"results in {folder}, report in {write_report(folder)}")
