@@ -95,5 +95,7 @@ def test_a_model_that_fails_in_the_pilot_is_reported_by_the_run(tmp_path):
     broken = FAB | {"dispatch": f"{tmp_path / 'rule.py'}:rank"}
     broken["tool_groups"] = {"g": {"load": "1min"}}
     loaded = scenario(OPTIMISTIC, fab=broken)
+    default = plan_federation(scenario(OPTIMISTIC, {}, fab=broken)).timings["material-handling"]
+    assert loaded.inflation["material-handling"] == default.inflation
     with pytest.raises(ModelError, match="ZeroDivisionError"):
         Run(loaded)

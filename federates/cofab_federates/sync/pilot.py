@@ -4,7 +4,6 @@ A rehearsal takes the real drivers and the real RTI through the noted times, wit
 counts and does not time, so that it comes out the same on every machine.
 """
 
-import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -37,10 +36,10 @@ class Effort:
 
 
 def run_pilot(hosts: Mapping[str, Host], until: int, most_steps: int) -> Pilot:
-    """A model that fails only ends the pilot early. It is for the run itself to report that."""
+    """Empty if a model fails, which is for the run to report, or asks another process."""
     steps: dict[str, list[tuple[int, Sends]]] = {name: [] for name in hosts}
     time = 0
-    with contextlib.suppress(ModelError):
+    try:
         for host in hosts.values():
             host.start()
             _deliver(host, hosts)
@@ -50,6 +49,8 @@ def run_pilot(hosts: Mapping[str, Host], until: int, most_steps: int) -> Pilot:
                 break
             hosts[name].run_until(time)
             steps[name].append((time, _deliver(hosts[name], hosts)))
+    except ModelError:
+        return Pilot(0, {name: [] for name in hosts})
     return Pilot(min(time, until), steps)
 
 
