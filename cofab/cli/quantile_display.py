@@ -23,8 +23,8 @@ def show_column(
     as_json: bool,
 ) -> None:
     column = read_column(path, name, by, sheet, positive=method == "power")
-    if column.blanks:
-        warn(f"{column.place}: blank cells are left out ({column.blanks:,}).")
+    for note in column.notes:
+        warn(note)
     answers: dict[str, dict[str, float | None]] = {}
     rows: list[list[Any]] = []
     for group, values in column.groups.items():

@@ -67,6 +67,12 @@ def test_blank_cells_are_counted_and_left_out(tmp_path):
     assert "blank cells are left out (1)" in done.stderr
 
 
+def test_a_row_of_totals_is_not_a_lot(tmp_path):
+    done = ask(saved(tmp_path, CLEAN + f"Total,{sum(DAYS)}\n"), "--json")
+    assert json.loads(done.stdout) == EXPECTED
+    assert 'line 10: the row labelled "Total" is left out' in done.stderr
+
+
 def test_values_can_be_split_by_another_column(tmp_path):
     path = saved(tmp_path, "product,days\na,1\n'=1+1,7\na,3\na,2\n")
     done = ask(path, "--by", "product", "--method", "exact", "--json")

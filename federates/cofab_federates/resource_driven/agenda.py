@@ -27,7 +27,10 @@ class Agenda:
             self._cells = append(append(append(self._cells, 0), 0), 0)
         self._made += 1
         self._end += 3
-        self._rise(self._end - 3, time, self._made + (_LATE if late else 0), code)
+        order = self._made
+        if late:
+            order += _LATE
+        self._rise(self._end - 3, time, order, code)
 
     def pop(self) -> i64:
         """Remove the event at `next_time` and return its code."""
@@ -41,30 +44,29 @@ class Agenda:
         hole: i64 = 0
         child: i64 = 3
         while child < end:
-            if child + 3 < end and not self._before(child, cells[child + 3], cells[child + 4]):
-                child += 3
-            self._move(child, hole)
+            if child + 3 < end:
+                lead = cells[child] - cells[child + 3]
+                if lead > 0 or (lead == 0 and cells[child + 1] > cells[child + 4]):
+                    child += 3
+            cells[hole] = cells[child]
+            cells[hole + 1] = cells[child + 1]
+            cells[hole + 2] = cells[child + 2]
             hole = child
             child = 2 * hole + 3
         self._rise(hole, cells[end], cells[end + 1], cells[end + 2])
         return code
 
     def _rise(self, hole: i64, time: i64, order: i64, code: i64) -> None:
+        cells = self._cells
         while hole > 0:
             parent = (hole - 3) // 6 * 3
-            if self._before(parent, time, order):
+            if cells[parent] < time or (cells[parent] == time and cells[parent + 1] < order):
                 break
-            self._move(parent, hole)
+            cells[hole] = cells[parent]
+            cells[hole + 1] = cells[parent + 1]
+            cells[hole + 2] = cells[parent + 2]
             hole = parent
-        self._cells[hole] = time
-        self._cells[hole + 1] = order
-        self._cells[hole + 2] = code
-        self.next_time = self._cells[0]
-
-    def _before(self, at: i64, time: i64, order: i64) -> bool:
-        return self._cells[at] < time or (self._cells[at] == time and self._cells[at + 1] < order)
-
-    def _move(self, source: i64, target: i64) -> None:
-        self._cells[target] = self._cells[source]
-        self._cells[target + 1] = self._cells[source + 1]
-        self._cells[target + 2] = self._cells[source + 2]
+        cells[hole] = time
+        cells[hole + 1] = order
+        cells[hole + 2] = code
+        self.next_time = cells[0]

@@ -66,7 +66,9 @@ class Line:
         return runs[first]
 
     def _after(self, at: i64) -> i64:
-        return 0 if at + 3 == len(self._runs) else at + 3
+        if at + 3 == len(self._runs):
+            return 0
+        return at + 3
 
     def _grow(self) -> None:
         size = len(self._runs)

@@ -36,6 +36,12 @@ _TOOL_MASK: Final = (1 << 18) - 1
 _DETAIL_SHIFT: Final = 21
 
 
+def _units(step: StepSpec, wafers: i64) -> i64:
+    if step.per_wafer:
+        return wafers
+    return 1
+
+
 @final
 class _Stage:
     """A step, with where its lots wait."""
@@ -194,12 +200,10 @@ class ResourceDrivenFab(Model):
                 stage = self._stages[kind >> WAFER_BITS]
         step = stage.step
         duration = step.time.draw(pool.processing)
-        free = tool.work(now, duration, wafers if step.per_wafer else 1, step.interval)
-        for upkeep in tool.upkeep:
-            upkeep.wafers_left -= wafers
-            if upkeep.spec.every_wafers and upkeep.wafers_left <= 0:
-                upkeep.wafers_left = upkeep.spec.every_wafers
-                free = tool.maintain(upkeep, now)
+        free = tool.work(now, duration, _units(step, wafers), step.interval)
+        tool.wafers += wafers
+        if tool.wafers >= tool.due_wafers:
+            free = tool.maintain_by_count(now, free)
         tool.holds += 1
         # At least a tick, or a closed loop of instant steps would never end.
         done = max(tool.to_time(tool.unloaded), now + 1)
@@ -246,7 +250,7 @@ class ResourceDrivenFab(Model):
         pool = stage.pool
         pool.queue.enter(self._time)
         if pool.spec.wait:
-            units = kind & WAFER_MASK if stage.step.per_wafer else 1
+            units = _units(stage.step, kind & WAFER_MASK)
             end = self._time + units * stage.step.time.draw(pool.processing)
             self._agenda.push(end, kind << _DETAIL_SHIFT | _WAITED, True)
             return

@@ -9,7 +9,7 @@ from cofab_federates.fab.spec import FabSpec, GroupSpec, MaintenanceSpec
 from cofab_federates.fab.work_clock import FailureCalendar, WorkClock
 from cofab_federates.kernel.model import Context
 from cofab_federates.kernel.streams import Stream
-from cofab_federates.kernel.ticks import MINUTE
+from cofab_federates.kernel.ticks import MINUTE, NEVER
 from cofab_federates.resource_driven.counts import Level, Line
 
 
@@ -27,9 +27,9 @@ class Pool:
         self.idle: list[Resource] = []  # The one idle longest comes first.
         self.tickets: i64 = 0
         self.queue = Level(context.warmup)  # In a pure wait, the lots that it holds.
-        self.busy = 0
+        self.busy: i64 = 0
         self.down = 0
-        self.maintenance = 0
+        self.maintenance: i64 = 0
 
     def oldest_line(self) -> Line | None:
         """Of the lines that can start a job, the one whose first lot came first."""
@@ -43,13 +43,13 @@ class Pool:
         tools, wait = self.spec.tools, self.spec.wait
         lots = self.queue.mean(context.until)
         scale = 100 / (tools * (context.until - context.warmup))
-        used = 100 * lots / tools if wait else self.busy * scale
+        used = 100 * lots / tools if wait else float(self.busy) * scale
         found: dict[str, Any] = {"tools": tools, "lots": self.queue.left}
         found["queue_mean"] = 0.0 if wait else lots
         found["wait_mean_min"] = 0.0 if wait else self.queue.stay(context.until, MINUTE)
         found.update(utilisation_pct=used, setup_pct=0.0)
-        found.update(down_pct=self.down * scale, pm_pct=self.maintenance * scale)
-        found["idle_pct"] = max(0.0, 100 - used - (self.down + self.maintenance) * scale)
+        found.update(down_pct=self.down * scale, pm_pct=float(self.maintenance) * scale)
+        found["idle_pct"] = max(0.0, 100 - used - float(self.down + self.maintenance) * scale)
         if wait:
             found["pure_wait"] = True
         return found
@@ -59,10 +59,10 @@ class Pool:
 class Upkeep:
     """One maintenance plan on one tool."""
 
-    def __init__(self, spec: MaintenanceSpec, stream: Stream, wafers_left: int) -> None:
+    def __init__(self, spec: MaintenanceSpec, stream: Stream, due_wafers: int) -> None:
         self.spec = spec
         self.stream = stream
-        self.wafers_left = wafers_left
+        self.due_wafers: i64 = due_wafers if spec.every_wafers else NEVER
 
 
 @final
@@ -89,6 +89,8 @@ class Resource:
         for i, plan in enumerate(group.maintenance):
             first_wafers = plan.first_wafers * number // group.tools
             self.upkeep.append(Upkeep(plan, streams.stream(name, f"maintenance {i}"), first_wafers))
+        self.wafers: i64 = 0  # Processed so far.
+        self.due_wafers: i64 = 0  # No maintenance by count is due sooner.
         self.processed: i64 = 0
         self.unloaded: i64 = 0
         self.maintained: i64 = 0
@@ -96,10 +98,15 @@ class Resource:
         self._until: i64 = context.until
 
     def to_time(self, work: i64) -> i64:
-        return self.clock.to_time(work) if self.fails else work
+        # Not a conditional expression: mypyc boxes one that mixes int and i64.
+        if self.fails:
+            return self.clock.to_time(work)
+        return work
 
     def to_work(self, time: i64) -> i64:
-        return self.clock.to_work(time) if self.fails else time
+        if self.fails:
+            return self.clock.to_work(time)
+        return time
 
     def work(self, now: i64, duration: i64, wafers: i64, interval: i64) -> i64:
         """Plan a job of `wafers` units, set `unloaded`, and return when the next may begin."""
@@ -126,10 +133,22 @@ class Resource:
         self.pool.maintenance += self._observed(now, begin, self.maintained)
         return self.maintained
 
-    def _observed(self, now: i64, begin: i64, end: i64) -> int:
+    def maintain_by_count(self, now: i64, free: i64) -> i64:
+        """Plan the maintenance that `wafers` has made due. Returns its end, or else `free`."""
+        self.due_wafers = NEVER
+        for upkeep in self.upkeep:
+            if upkeep.due_wafers <= self.wafers:
+                upkeep.due_wafers = self.wafers + upkeep.spec.every_wafers
+                free = self.maintain(upkeep, now)
+            self.due_wafers = min(self.due_wafers, upkeep.due_wafers)
+        return free
+
+    def _observed(self, now: i64, begin: i64, end: i64) -> i64:
         time = self.to_time(end)
         if time > self._until:
             end = self.to_work(self._until)
+        if time <= self._warmup or end <= begin:
+            return 0
         if now < self._warmup:
-            begin = end if time <= self._warmup else max(begin, self.to_work(self._warmup))
-        return end - begin if end > begin else 0
+            begin = max(begin, self.to_work(self._warmup))
+        return end - begin
