@@ -8,7 +8,7 @@ many cycles the graph has.
 """
 
 from cofab_rti._core.member import Member
-from cofab_rti._time import END, follows_messages
+from cofab_rti._time import END
 
 
 def after_change(changed: Member) -> list[Member]:
@@ -22,7 +22,8 @@ def after_change(changed: Member) -> list[Member]:
     at = 0
     while at < len(affected):
         member = affected[at]
-        if at == 0 or follows_messages(member.clock.kind):
+        member.galt_floor = member.galt
+        if at == 0 or member.hangs_on_galt():
             for receiver in member.receivers:
                 if receiver.galt >= member.bound and not receiver.affected and receiver.waiting():
                     receiver.affected = True
@@ -34,6 +35,7 @@ def after_change(changed: Member) -> list[Member]:
 
 def from_scratch(members: list[Member]) -> None:
     for member in members:
+        member.galt_floor = 0
         member.affected = True
     _solve(members)
 

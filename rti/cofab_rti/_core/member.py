@@ -48,6 +48,8 @@ class Member:
         self.receivers: list[Member] = []
         self.bound: i64 = 0  # nothing that it sends from now on is stamped before this
         self.galt: i64 = 0  # up to date only while it waits
+        self.galt_floor: i64 = 0  # an earlier GALT, which the true one cannot be below
+        self.holder: i64 = 0
         self.affected = False
         self.listed = False
 
@@ -58,11 +60,25 @@ class Member:
         return self.queue.bytes + self.unordered_bytes
 
     def current_galt(self) -> i64:
+        """The search starts at the sender that last set it, and stops at one that still does."""
         galt = END
-        for sender in self.senders:
-            if sender.bound < galt:
-                galt = sender.bound
+        count: i64 = len(self.senders)
+        at = self.holder
+        left = count
+        while left > 0 and galt > self.galt_floor:
+            if at >= count:
+                at = 0
+            bound = self.senders[at].bound
+            if bound < galt:
+                galt = bound
+                self.holder = at
+            at += 1
+            left -= 1
         return greatest(galt, self.promised)
+
+    def hangs_on_galt(self) -> bool:
+        """Whether its bound may rise when its GALT does."""
+        return follows_messages(self.clock.kind) and self.galt < self.target()
 
     def target(self) -> i64:
         """The time of its grant, unless an earlier message is still to come."""
