@@ -9,7 +9,6 @@ from cofab.control.client import ANSWER, QUESTION, REJECTION
 from cofab.control.program import Program
 from cofab.control.watchdog import Watchdog
 from cofab.scenario.controllers import Controller
-from cofab.scenario.units import format_duration
 from cofab_federates.generated import control_pb2 as pb
 from cofab_federates.kernel.model import ModelError
 from cofab_federates.kernel.ticks import SECOND
@@ -96,7 +95,7 @@ class RemoteLine:
             self._verdict = f"{fate}, and did not {awaited}."
         elif waited_s * SECOND > limit:
             key = f"controllers.{self._name}.{'timeout' if self._joined else 'join_timeout'}"
-            self._verdict = f"did not {awaited} within {format_duration(limit)} ({key})."
+            self._verdict = f"did not {awaited} within {limit / SECOND:g}s ({key})."
         else:
             return False
         self.abandon(f"the controller {self._name} {self._verdict}")

@@ -1,6 +1,7 @@
 """Lot dispatch as a Gymnasium environment."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 
 from cofab.errors import InputError
 from cofab.gym.episodes import AGENT, Episode, Episodes, load_for_agent
+from cofab_federates.control.station import DecidingStation
+from cofab_federates.fab.entities import Tool
 from cofab_federates.fab.handling import MaterialHandling
 from cofab_federates.generated import control_pb2 as pb
 from cofab_federates.kernel.ticks import DAY, MINUTE
@@ -71,6 +74,9 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         super().reset(seed=seed)
         self._episode = self._episodes.begin(seed)
         self._wip_area = 0
+        for station in cast("MaterialHandling", self._episode.model).stations:
+            if isinstance(station, DecidingStation) and station.chooser is not None:
+                station.chooser = partial(_if_worth_asking, station, station.chooser)
         self._run_to_choice(self._episode)
         return self._observe(), {"action_mask": self.action_masks()}
 
@@ -103,11 +109,7 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         return (np.arange(self._slots) < max(1, len(self.question.lots))).astype(np.int8)
 
     def _run_to_choice(self, episode: Episode) -> None:
-        """The ranks decide during the warm-up, and where there is only one lot to take."""
-        warmup = episode.model.context.warmup
-        while (question := episode.next_question()) is not None:
-            if len(question.lots) > 1 and episode.model.now >= warmup:
-                break
+        while (question := episode.next_question()) is not None and len(question.lots) == 1:
             episode.answer(None)
         self._over = question is None
         self.question = pb.DispatchObservation() if question is None else question
@@ -135,3 +137,12 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
             "queue": queue.astype(np.float32),
             "action_mask": self.action_masks(),
         }
+
+
+def _if_worth_asking(station: DecidingStation, ask: Callable[[Tool], None], tool: Tool) -> None:
+    """The ranks decide during the warm-up and for a lone lot, and no observation is built."""
+    floor, lanes = station.floor, station.queue.occupied
+    if floor.now < floor.context.warmup or (len(lanes) == 1 and len(lanes[0].lots) == 1):
+        station.decide_by_rank(tool)
+    else:
+        ask(tool)

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from cofab.errors import InputError
 from cofab.gym.episodes import Episode, Episodes, load_for_agent
-from cofab.scenario.network_plan import built_in_controller
+from cofab.scenario.network_plan import built_in_controller, network_spec
+from cofab.scenario.schema import Scenario
 from cofab_federates.generated import planning_pb2 as pb
 from cofab_federates.kernel.ticks import DAY
 from cofab_federates.network import outlook
@@ -23,7 +24,7 @@ from cofab_federates.network.heuristic import PipelineHeuristic, Pipelines
 Observation = dict[str, Any]
 
 LIMIT = 1e15
-# How far a release on a path with no capacity limit may go, in days of the peak forecast.
+# What a customer is taken to draw in a day at most, in days of its peak demand.
 PEAK_DAYS = 3
 
 
@@ -53,7 +54,7 @@ class PlanningEnv(gymnasium.Env[Observation, NDArray[np.float32]]):
         if not chosen:
             raise InputError("the network has nothing to release but shipments to customers.")
         self.options = [network.options[i] for i in chosen]
-        self.most = np.array([_most(self.question, pipelines, i) for i in chosen])
+        self.most = np.array(_most(pipelines, _peak_demand(loaded)))[chosen]
         self.places = _places(self.question)
         self.demands = [(terms.customer, terms.product) for terms in network.terms]
         self._shipper = PipelineHeuristic()
@@ -129,13 +130,40 @@ def _is_free(option: pb.ReleaseOption, pipelines: Pipelines) -> bool:
     return not option.to_customer and not (is_swept and option.default_path)
 
 
-def _most(seen: pb.PlanningObservation, pipelines: Pipelines, index: int) -> float:
-    """The path's daily capacity, or else enough for a few days of all the forecast demand."""
-    if (capacity := pipelines.most(index)) < math.inf:
-        return capacity
-    peak = sum(float(series.max()) for series in outlook.demand_by_day(seen).values())
-    made = sum(amount.quantity for amount in pipelines.options[index].makes)
-    return max(1.0, PEAK_DAYS * peak / (made or 1.0))
+def _peak_demand(scenario: Scenario) -> dict[outlook.Place, float]:
+    assert scenario.network is not None
+    days = range(scenario.until // DAY + 1)
+    return {
+        (name, product): max(map(demand.profile.mean, days))
+        for name, customer in network_spec(scenario.network).customers.items()
+        for product, demand in customer.demands.items()
+    }
+
+
+def _most(pipelines: Pipelines, peaks: dict[outlook.Place, float]) -> list[float]:
+    """For each option, its path's daily capacity, or else the most that can be drawn below it."""
+    options = pipelines.options
+    most: dict[int, float] = {}
+
+    def drawn(place: outlook.Place) -> float:
+        if place in peaks:
+            return PEAK_DAYS * peaks[place]
+        uses = ((i, units) for i in range(len(options)) for p, units in inputs[i] if p == place)
+        return sum(limit(i) * units for i, units in uses)
+
+    def limit(index: int) -> float:
+        if index not in most:
+            most[index] = pipelines.most(index)
+            if most[index] == math.inf:
+                most[index] = 0.0  # For a path that leads back here.
+                option = options[index]
+                made = [each for each in option.makes if each.quantity]
+                needs = [drawn((option.destination, each.name)) / each.quantity for each in made]
+                most[index] = max([1.0, *needs])
+        return most[index]
+
+    inputs = [pipelines.inputs(index) for index in range(len(options))]
+    return [limit(index) for index in range(len(options))]
 
 
 def _places(seen: pb.PlanningObservation) -> list[outlook.Place]:

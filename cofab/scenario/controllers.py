@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
@@ -85,6 +86,8 @@ class Controller(Section):
             raise BadKeyError(("command",), "has a null character.")
         if self.arguments and not self.kind:
             raise BadKeyError(("arguments",), "needs class too.")
+        if self.command:
+            self.folder = str(Path(self.folder).absolute())  # So that a saved scenario finds it.
         if self.kind:
             self._check_class()
         return self

@@ -1,5 +1,7 @@
 """Controllers in other processes, started by the run or by the test."""
 
+import contextlib
+import json
 import os
 import shlex
 import subprocess
@@ -11,6 +13,7 @@ import pytest
 
 import cofab
 from cofab.scenario import load_scenario
+from cofab_rti import serve
 from support import controllers
 from support.commands import COFAB
 from support.controllers import EXAMPLES, external, in_process
@@ -110,7 +113,7 @@ def test_a_run_says_how_to_join_and_waits(tmp_path):
         (external("Dying"), "mine was killed by signal 9 (Killed), and did not answer question 1."),
         ({"command": ["python", "-c", "exit(3)"]}, "mine exited with 3, and did not join."),
         ({"command": ["./absent; touch x"]}, "mine cannot be started: ./absent; touch x: No such"),
-        ({"join_timeout": "0.2s"}, "mine did not join within 200000us"),
+        ({"join_timeout": "0.2s"}, "mine did not join within 0.2s"),
     ],
 )
 def test_a_failing_controller_ends_the_run_with_its_name(tmp_path, controller, words):
@@ -133,3 +136,23 @@ def test_a_program_run_alone_says_what_it_lacks(monkeypatch):
     monkeypatch.delenv("COFAB_RTI", raising=False)
     with pytest.raises(SystemExit, match="set COFAB_RTI and COFAB_CONTROLLER"):
         controllers.join(controllers.Fifo())
+
+
+@pytest.mark.slow
+def test_in_a_run_started_by_hand_it_joins_the_same_rti(tmp_path):
+    flags = ["--until", "2d", "--warmup", "0s", "--set", "controllers.mine.role=dispatch"]
+    flags += ["--set", "fab.dispatch=fifo", "--set", "fab.dispatch_latency=30s"]
+    with serve() as server, contextlib.ExitStack() as stack:
+        for name in ("factory", "material-handling", "decision"):
+            out = ["--out", str(tmp_path / "out")] if name == "factory" else []
+            command = [*COFAB, "federate", "minifab", name, "--rti", server.address, *flags, *out]
+            stack.enter_context(subprocess.Popen(command))
+        controllers.join(controllers.Fifo(), server.address, "mine")
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert summary["digest"] == Run(minifab()).digest
+
+
+def test_a_pilot_run_asks_no_controller():
+    changes = {"inflation": "auto", "controllers.mine.role": "dispatch"}
+    loaded = load_scenario("minifab", changes, scheme="optimistic-conservative")
+    assert loaded.inflation["material-handling"] > 0

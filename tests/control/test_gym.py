@@ -82,6 +82,16 @@ def test_the_rewards_of_planning_add_up_to_the_profit():
     assert results[1 / 3][0] > max(results[0][0], results[1][0])
 
 
+def test_a_path_without_a_capacity_can_keep_up_with_demand():
+    env = PlanningEnv()
+    most = [
+        n
+        for option, n in zip(env.options, env.most, strict=True)
+        if option.point == "finished-goods"
+    ]
+    assert most == [3 * 500] * 3
+
+
 def test_random_plans_are_never_invalid():
     env = PlanningEnv(until="70d", settings={"controllers.c": in_process("Heuristic", "planning")})
     env.action_space.seed(1)
