@@ -16,6 +16,10 @@ from setuptools.errors import BaseError, CCompilerError
 
 MARK = "# Compiled by mypyc."
 WANTED = os.environ.get("COFAB_COMPILE", "")
+C_FLAGS = [
+    "-ffp-contract=off",  # A fused multiply-add rounds differently, and would alter digests.
+    "-fvisibility=hidden",  # Lets the compiler inline calls within the library.
+]
 
 
 def marked(root: str) -> list[str]:
@@ -44,8 +48,7 @@ def extensions() -> list[Extension]:
     )
     if sys.platform != "win32":
         for extension in found:
-            # A fused multiply-add rounds differently from the interpreter, and would alter digests.
-            extension.extra_compile_args = [*extension.extra_compile_args, "-ffp-contract=off"]
+            extension.extra_compile_args = [*extension.extra_compile_args, *C_FLAGS]
     return found
 
 

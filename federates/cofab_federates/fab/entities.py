@@ -3,8 +3,6 @@
 
 from typing import final
 
-from mypy_extensions import mypyc_attr
-
 from cofab_federates.fab.spec import NONE, GroupSpec, OrderSpec, StepSpec
 from cofab_federates.kernel.ticks import NEVER
 
@@ -32,6 +30,20 @@ class Lot:
         self.deadlines: list[tuple[int, int]] = []  # Open queue-time limits: (step, time).
         self.next_deadline_step = NEVER
         self.scores: list[float] = []
+        self._alone: Job | None = None
+
+    def alone(self) -> "Job":
+        """The lot as a job by itself. One object serves for all its steps."""
+        job = self._alone
+        if job is None:
+            job = self._alone = Job([self], self.step, self.wafers)
+            job.single = self
+        job.step = self.step
+        return job
+
+    def retire(self) -> None:
+        """The lot has left. Without its job it is freed at once, and not by the collector."""
+        self._alone = None
 
     def name(self) -> str:
         """The first lot of an order has its name, and later ones add _2, _3 and so on."""
@@ -39,7 +51,6 @@ class Lot:
 
 
 @final
-@mypyc_attr(acyclic=True)
 class Job:
     """A lot, or a batch of lots, chosen for a tool. It runs as `step`."""
 
@@ -47,6 +58,8 @@ class Job:
         self.lots = lots
         self.step = step
         self.wafers = wafers
+        self.single: Lot | None = None  # A short cut to the lot of a job that is no batch.
+        self.behind: Job | None = None  # The next job on the same tool.
 
 
 @final
@@ -59,7 +72,28 @@ class Tool:
         self.idle = False  # Open, with nothing in the queue that it can take.
         self.setup = NONE  # As it will be after the jobs assigned so far.
         self.run_left = 0  # The lots that it must still run before changing its setup.
-        self.running: list[Job] = []
+        self.oldest: Job | None = None  # Of the jobs on the tool, which are two if it cascades.
+        self.newest: Job | None = None
+
+    @property
+    def running(self) -> list[Job]:
+        return [] if self.newest is None else [self.newest]
+
+    def start_job(self, job: Job) -> None:
+        if self.newest is None:
+            self.oldest = job
+        else:
+            self.newest.behind = job
+        self.newest = job
+
+    def end_job(self) -> Job:
+        job = self.oldest
+        assert job is not None
+        self.oldest = job.behind
+        job.behind = None
+        if self.oldest is None:
+            self.newest = None
+        return job
 
     def is_open(self) -> bool:
         return self.openings > 0 and self.outages == 0

@@ -8,7 +8,7 @@ from typing import Any, Final
 
 from cofab_federates.fab.entities import Job, Lot, Tool
 from cofab_federates.fab.messages import DONE, DOWN, FINISHED, JOB, READY, RELEASE, UP
-from cofab_federates.fab.queue import Queue, lane_classes
+from cofab_federates.fab.queue import Lane, Queue, lane_classes
 from cofab_federates.fab.ranking import Estimates, Ranking
 from cofab_federates.fab.spec import NONE, FabSpec, StepSpec
 from cofab_federates.fab.station import Floor, Station
@@ -53,11 +53,14 @@ class MaterialHandling(Floor):
         estimates, streams = Estimates(self.fab), self._streams("dispatch")
         rankings = [Ranking(group, estimates, streams[group.index]) for group in self.fab.groups]
         classes = lane_classes(self.fab.steps, [ranking.by_step for ranking in rankings])
+        usual: list[Lane | None] = [None] * len(self.fab.steps)
         for group in self.fab.groups:
             count = 0 if group.wait else group.tools
             tools = [Tool(group.first_tool + i, group) for i in range(count)]
             self.tools += tools
-            self.stations.append(Station(self, group, tools, Queue(rankings[group.index], classes)))
+            self.stations.append(
+                Station(self, group, tools, Queue(rankings[group.index], classes, usual))
+            )
 
     def start(self) -> None:
         for tool in self.tools:
@@ -148,20 +151,27 @@ class MaterialHandling(Floor):
         station.arrive(lot)
 
     def begin(self, tool: Tool, job: Job) -> None:
-        for lot in job.lots:
-            self.tally.dispatched(lot)
-            if lot.step.dedicate_to != NONE:
-                lot.dedications[lot.step.dedicate_to] = tool.index
-        tool.running.append(job)
+        if job.single is not None:
+            self._begin_lot(tool, job.single)
+        else:
+            for lot in job.lots:
+                self._begin_lot(tool, lot)
+        tool.start_job(job)
         now = self.now
         self.send(self.factory, now + self.delay, JOB, tool.index, job.step.index, job.wafers, now)
 
     def finish(self, lot: Lot) -> None:
         self.tally.finished(lot)
+        lot.retire()
         self._free_slots.append(lot.slot)
         if self.reports_finished:
             time, order = self.now + self.delay, lot.order.index
             self.send(self.decision, time, FINISHED, order, lot.wafers, lot.released, self.now)
+
+    def _begin_lot(self, tool: Tool, lot: Lot) -> None:
+        self.tally.dispatched(lot)
+        if lot.step.dedicate_to != NONE:
+            lot.dedications[lot.step.dedicate_to] = tool.index
 
     def _wait(self, lot: Lot) -> None:
         step = lot.step
@@ -172,10 +182,13 @@ class MaterialHandling(Floor):
         self.schedule(end, WAITED, lot.slot, step.index)
 
     def _done(self, tool: Tool, ready: bool, started: int, ended: int) -> None:
-        job = tool.running.pop(0)
+        job = tool.end_job()
         self.unloaded(tool, job)
-        for lot in job.lots:
-            self._step_done(lot, started, ended)
+        if job.single is not None:
+            self._step_done(job.single, started, ended)
+        else:
+            for lot in job.lots:
+                self._step_done(lot, started, ended)
         if ready:
             self.tool_ready(tool)
 

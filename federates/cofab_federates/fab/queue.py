@@ -36,21 +36,28 @@ def lane_classes(steps: list[StepSpec], by_step: list[bool]) -> list[int]:
 
 @final
 class Queue:
-    def __init__(self, ranking: Ranking, classes: list[int]) -> None:
+    def __init__(self, ranking: Ranking, classes: list[int], usual: list[Lane | None]) -> None:
         self.ranking = ranking
         self.occupied: list[Lane] = []
         self._classes = classes
+        self._usual = usual  # By step, for the whole fab: the lane of most lots, once it is known.
         self._lanes: dict[int, Lane] = {}
 
     def lane_of(self, lot: Lot) -> Lane:
         step = lot.step
         # The remaining time in a critical ratio depends on the size of the lot.
         size = lot.wafers if self.ranking.by_step and step.batch_family == NONE else 0
+        usual = size == 0 and lot.tool == NONE
+        lane = self._usual[step.index] if usual else None
+        if lane is not None:
+            return lane
         key = (((size << 20) + lot.tool + 1) << 22) + self._classes[step.index]
         lane = self._lanes.get(key)
         if lane is None:
             lane = Lane(lot)
             self._lanes[key] = lane
+        if usual:
+            self._usual[step.index] = lane
         return lane
 
     def add(self, lot: Lot) -> Lane:
@@ -109,7 +116,7 @@ class Queue:
         """Remove and return the job that `leader` leads."""
         if leader.step.batch_family == NONE:
             self._remove(lane, leader)
-            return Job([leader], leader.step, leader.wafers)
+            return leader.alone()
         job = self.batch(lane, leader)
         if job is not None:
             for lot in job.lots:

@@ -37,6 +37,8 @@ class Estimates:
         self._first_wafer = [0.0] * len(fab.steps)
         self._each_further = [0.0] * len(fab.steps)
         self._setups: dict[int, float] = {}
+        targets = {target for _, target in fab.changeovers}
+        self._in_table = [setup in targets for setup in range(len(fab.setups))]
         first = further = 0.0
         for step in reversed(fab.steps):
             if step.last:
@@ -54,7 +56,9 @@ class Estimates:
         return self._first_wafer[step.index] + (wafers - 1) * self._each_further[step.index]
 
     def setup(self, current: int, step: StepSpec, table_only: bool) -> float:
-        if step.setup == NONE:
+        if step.setup == NONE or (step.setup == current and not step.setup_always):
+            return 0.0
+        if table_only and not self._in_table[step.setup]:
             return 0.0
         fab = self.fab
         key = 2 * (step.index * (len(fab.setups) + 1) + current + 1) + (1 if table_only else 0)

@@ -28,7 +28,7 @@ class Station:
         if tool is None:
             self.queue.add(lot)
         elif lot.step.batch_family == NONE:
-            self.give(tool, Job([lot], lot.step, lot.wafers))
+            self.give(tool, lot.alone())
             self.review(tool)
         elif self.queue.add(lot).wafers >= lot.step.batch_min:
             self.review(tool)
@@ -51,7 +51,8 @@ class Station:
             if setup != tool.setup:
                 tool.setup = setup
                 tool.run_left = self.group.min_run.get(setup, 0)
-            tool.run_left = max(0, tool.run_left - len(job.lots))
+            if tool.run_left:
+                tool.run_left = max(0, tool.run_left - len(job.lots))
         self.floor.assign(tool, job)
 
     def set_idle(self, tool: Tool, idle: bool) -> None:
