@@ -70,13 +70,13 @@ class Distributions:
         edges = np.linspace(0.99 * ends.min(), 1.01 * ends.max(), bins + 1)
         middles = numbers((edges[1:] + edges[:-1]) / 2)
         traces = []
-        for name in sorted(names):
+        for name in sorted(names, key=lambda name: (len(name), name)):
             counts = products[name]
             heights = np.histogram(counts.days, edges, weights=counts.lots)[0]
             bars = {"x": middles, "y": numbers(100 * heights / lots), "name": label(name)}
             traces.append(bars | {"type": "bar"})
         layout = {"barmode": "stack", "bargap": 0.05, "showlegend": True}
-        drawn = figure(traces, "Cycle time (d)", "Lots (%)", 290, **layout)
+        drawn = figure(traces, "Cycle time (d)", "Lots (%)", 310, **layout)
         note = "Lots finished after the warm-up, less the slowest 0.2%." + self._source
         note += f" The {MOST_LINES} largest products." * (len(products) > MOST_LINES)
         return page.chart("Cycle-time distribution", drawn, note)

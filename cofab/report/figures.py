@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+# Okabe and Ito's colours, which readers with colour blindness can tell apart, come first.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#0072b2",
     "#e69f00",
@@ -22,8 +22,9 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
 )
 GREY = "#dde2e9"
 COLOURS = [BLUE, ORANGE, GREEN, RED, PINK, SKY, "#555555", "#b8a800"]
+COLOURS += ["#332288", "#ddcc77", "#117733", "#882255", "#aa4499", "#44aa99", "#aaaaaa", "#8c510a"]
 MOST_POINTS = 400
-MOST_LINES = 16
+MOST_LINES = len(COLOURS)
 
 
 def label(name: str) -> str:

@@ -12,6 +12,7 @@ from cofab.report.figures import Trace, figure, label, numbers
 SHADES = ["#b9c3d0", "#f6d36b", "#f5a142", "#e8602c", "#b8193c", "#5c0a3d"]
 # Each shade above the first starts at this share of the worst rail's figure.
 _STARTS = [0.01, 0.04, 0.12, 0.3, 0.6]
+_FITS_HALF_WIDTH = 2500  # Rails.
 _COLUMNS = ("fab", "rail", "x0", "y0", "x1", "y1", "passes", "blocked_s", "occupancy_pct")
 
 
@@ -51,7 +52,8 @@ def _map(rails: dict[str, list[float]], runs: int, days: float) -> str:
     traces.append(middles | unseen | {"hoverinfo": "text"})
     axes = {"xaxis": {"visible": False}, "yaxis": {"visible": False, "scaleanchor": "x"}}
     aspect = np.ptp([y0, y1]) / max(np.ptp([x0, x1]), 1e-9)
-    height = int(np.clip(60 + 1100 * aspect, 220, 620))
-    note = "Minutes a day that vehicles stood blocked on each rail. Hover for its traffic."
+    wide = aspect < 0.5 or len(rails) > _FITS_HALF_WIDTH
+    height = int(np.clip(60 + 1100 * aspect, 220, 620 if wide else 460))
+    note = "Minutes a day that vehicles stood blocked on each rail."
     drawing = figure(traces, "", "", height, showlegend=True, **axes)
-    return page.chart("Rail congestion", drawing, note, wide=True)
+    return page.chart("Rail congestion", drawing, note, wide=bool(wide))

@@ -67,11 +67,11 @@ def fab_sections(sample: Sample) -> Iterator[str]:
             distributions.histogram(fab),
             distributions.quantile_table(fab),
             _states(sample, at, groups[:CHARTED_GROUPS], len(groups)),
+            maps.get(fab, ""),
             _listing(sample, "Order", (*at, "orders"), [name for name, _ in orders], _ORDERS)
             or _listing(
                 sample, "Product", (*at, "products"), results.get("products", ()), _FINISHED
             ),
-            maps.get(fab, ""),
             _listing(sample, "Tool group", (*at, "tool_groups"), groups, _GROUPS, folded=True),
             _figures(sample, "Transport", (*at, "transport")),
         )
@@ -123,7 +123,10 @@ def _tiles(sample: Sample, at: Metric) -> str:
 
 
 def _flow(days: Daily, warmup_days: float) -> list[str]:
-    flows = {"Completed": days.completed, "Released": days.released}
+    released = days.released.copy()
+    if released[0] > 3 * released[1:].max(initial=0) > 0:
+        released[0] = np.nan  # The starting WIP, which would flatten the rest of the chart.
+    flows = {"Completed": days.completed, "Released": released}
     return [
         page.chart("WIP", *over_time({"WIP": days.wip}, "Lots", warmup_days)),
         page.chart("Throughput", *over_time(flows, "Lots a day", warmup_days, 120)),
