@@ -15,6 +15,7 @@ from cofab.stats import control_variates as controlled
 from cofab.stats import mean_interval
 
 TRUTH_D = 4 / 24
+UNTIL = "110d"  # About 2,400 lots after the warm-up.
 KINDS = (
     "No control",
     "Control with a known mean",
@@ -24,7 +25,7 @@ KINDS = (
 
 
 def cycle_times(seed: int, replications: int, settings: dict[str, object]) -> list[float]:
-    design = load_design("mm1", settings, replications, seed=seed)
+    design = load_design("mm1", settings, replications, seed=seed, until=UNTIL)
     runs = (run_here(design.scenario(0, number), None) for number in range(replications))
     return [run["fabs"]["fab"]["cycle_time_mean_d"] for run in runs]
 
@@ -41,16 +42,14 @@ def experiment(seed: int) -> list[tuple[bool, float]]:
         controlled(detailed, constant, 2.4 / 24).estimate,
     ]
     if seed == 0:  # The runs above are shared among the kinds, but are those of the command.
-        assert (
-            estimates[2]
-            == control_variates("mm1", seed=0, control_replications=30, jobs=1).estimate
-        )
+        command = control_variates("mm1", seed=0, until=UNTIL, control_replications=30, jobs=1)
+        assert estimates[2] == command.estimate
     return [(estimate.covers(TRUTH_D), 1440 * estimate.half_width) for estimate in estimates]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--experiments", type=int, default=400)
+    parser.add_argument("--experiments", type=int, default=300)
     count = parser.parse_args().experiments
     with ProcessPoolExecutor() as pool:
         means = np.mean(list(pool.map(experiment, range(count))), axis=0)

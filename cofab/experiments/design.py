@@ -76,7 +76,8 @@ def load_design(
     `flags` go to `load_scenario`. Every scheme gives the same result, so unless they name one, or a
     transport, each replication takes the quickest, and one core.
     """
-    if flags.get("scheme") is None and flags.get("transport") is None:
+    named = {*(settings or {}), *(sweep or {}), *(k for k, v in flags.items() if v is not None)}
+    if not named & {"scheme", "transport"}:
         flags["scheme"] = "sequential"
     levels = {key: _levels(key, values, flags) for key, values in (sweep or {}).items()}
     count = (2 if antithetic else 1) if replications is None else replications
@@ -145,7 +146,7 @@ def _split(text: str) -> list[str]:
 
 def _levels(key: str, values: Iterable[Any], flags: Mapping[str, Any]) -> Sequence[Any]:
     if flags.get(key) is not None:
-        raise InputError(f"--sweep {key}: the experiment fixes it, by --{key} or by default.")
+        raise InputError(f"--sweep {key}: --{key.replace('_', '-')} sets it too.")
     if isinstance(values, str) or not isinstance(values, Iterable) or not (given := list(values)):
         raise InputError(f"--sweep {key}: needs a list of values.")
     try:

@@ -45,7 +45,7 @@ def _about(samples: Sequence[Sample], digest: str) -> str:
         intervals = ", with 95% confidence intervals" * (runs > 1 + sample.antithetic)
         facts.append(f"{runs} replications{pairs}{intervals}")
     facts += [
-        f"{first['simulated_days']:,g} days, of which {sample.warmup_days:,g} are warm-up",
+        f"{first['simulated_days']:,g} d with a warm-up of {sample.warmup_days:,g} d",
         f"seed {first['seed']}",
         f"{first['sync']['scheme']} scheme",
         f"digest {digest}",

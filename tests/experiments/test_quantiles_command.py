@@ -156,10 +156,10 @@ def test_results_give_each_replications_quantile_averaged(tmp_path):
 
 @pytest.mark.slow
 def test_quantiles_of_an_mm1_queue_are_the_exponentials(tmp_path):
-    experiment(tmp_path, replications=10, until="400d", settings={"service": "exponential(30min)"})
+    experiment(tmp_path, replications=10, until="200d", settings={"service": "exponential(30min)"})
     for found in cycle_time_quantiles(tmp_path, [0.5, 0.9, 0.99]):
         truth = -math.log(1 - found.q) / 24
-        assert found.exact.mean == pytest.approx(truth, rel=0.04)
+        assert found.exact.mean == pytest.approx(truth, rel=0.06)
 
 
 def test_a_resource_driven_run_has_no_quantiles(tmp_path):

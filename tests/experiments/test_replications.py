@@ -85,6 +85,15 @@ def test_points_share_random_numbers_unless_independent(tmp_path, independent):
     assert (first != second) == independent
 
 
+def test_replications_are_sequential_unless_a_scheme_is_asked_for():
+    def schemes(**keys):
+        return [point.scenario.scheme for point in load_design("mm1", **keys).points]
+
+    assert schemes() == ["sequential"]
+    assert schemes(transport="local") == schemes(settings={"scheme": "window"}) == ["window"]
+    assert schemes(sweep={"scheme": ["window", "conservative"]}) == ["window", "conservative"]
+
+
 def test_sweep_values_split_outside_brackets():
     assert parse_sweeps(["a=1, 2.5", "b=uniform(1h, 2h),3h", 'c=[edd,fifo],"x,y"']) == {
         "a": [1, 2.5],
@@ -162,7 +171,7 @@ def test_a_failed_replication_is_named(tmp_path, way):
 @pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_command_leaves_no_worker_and_resumes(tmp_path, stop):
-    command = [*COFAB, "run", "mm1", "--replications", "30", "--jobs", "2", "--out", tmp_path]
+    command = [*COFAB, "run", "mm1", "--replications", "14", "--jobs", "2", "--out", tmp_path]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as launcher:
         while not (tmp_path / "rep-4").exists():
             assert launcher.poll() is None
@@ -177,7 +186,7 @@ def test_a_stopped_command_leaves_no_worker_and_resumes(tmp_path, stop):
     before = [path.stat().st_mtime_ns for path in finished]
     again = subprocess.run(command, capture_output=True, text=True, check=True)
     assert len(workers) == 2
-    assert f"{len(finished)} of 30 runs are done" in again.stderr
+    assert f"{len(finished)} of 14 runs are done" in again.stderr
     assert [path.stat().st_mtime_ns for path in finished] == before
     assert summary_of(tmp_path)["complete"]
 

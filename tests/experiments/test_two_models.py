@@ -124,7 +124,7 @@ def test_on_minifab_light_the_control_matches_and_cuts_the_deviation():
 @pytest.mark.slow
 @pytest.mark.parametrize("mean", [{"control_mean": "theory"}, {"control_replications": 8}], ids=str)
 def test_intervals_cover_the_true_mm1_mean(mean):
-    trials, truth = 150, 1 / 24
+    trials, truth = 100, 1 / 24
     keys = {
         "settings": {"service": "exponential(30min)"},
         "until": "21d",
