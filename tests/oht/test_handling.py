@@ -184,7 +184,8 @@ def test_hifive_is_steady_and_slows_with_too_few_vehicles():
     full, few = (Run(load_scenario("hifive", s, **keys)) for s in ({}, {"fleet": 32}))
     wip = [row["wip_mean"] for row in full.tables["daily"]]
     assert max(wip) < 1.1 * min(wip)
-    assert 80 < max(g["utilisation_pct"] for g in full.fab["tool_groups"].values()) < 85
+    busiest = max(group["utilisation_pct"] for group in full.fab["tool_groups"].values())
+    assert busiest == pytest.approx(85 * 0.95, abs=3)
     assert few.fab["cycle_time_mean_d"] > 1.1 * full.fab["cycle_time_mean_d"]
 
 
