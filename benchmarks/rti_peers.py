@@ -27,7 +27,8 @@ from typing import Any, Protocol
 import cofab_rti
 
 EVENT = struct.Struct("<qQ48x")  # its time and one number, in 64 bytes
-HELICS_SETTINGS = [(core, flag) for core in ("tcp", "zmq") for flag in ("", "--globaltime")]
+TIMINGS = ("globaltime", "event_triggered", "default")
+HELICS_SETTINGS = [(core, timing) for timing in TIMINGS for core in ("tcp", "zmq")]
 PROCESSES = multiprocessing.get_context("forkserver")
 
 
@@ -155,7 +156,7 @@ class Ours:
 class Helics:
     """Targeted endpoints tell it the topology, and an output delay tells it the lookahead."""
 
-    def __init__(self, work: Workload, me: int, core: str, port: int) -> None:
+    def __init__(self, work: Workload, me: int, core: str, timing: str, port: int) -> None:
         import helics as h
 
         self._h = h
@@ -163,15 +164,17 @@ class Helics:
         h.helicsFederateInfoSetCoreTypeFromString(info, core)
         where = f"--broker_address=127.0.0.1 --brokerport={port} --local_interface=127.0.0.1"
         h.helicsFederateInfoSetCoreInitString(info, f"-f 1 {where} --loglevel=error")
-        h.helicsFederateInfoSetTimeProperty(info, h.HELICS_PROPERTY_TIME_PERIOD, 1)
-        delay = work.lookahead - 1  # the period makes up the last tick
-        h.helicsFederateInfoSetTimeProperty(info, h.HELICS_PROPERTY_TIME_OUTPUT_DELAY, delay)
+        delay = h.HELICS_PROPERTY_TIME_OUTPUT_DELAY
+        h.helicsFederateInfoSetTimeProperty(info, delay, work.lookahead)
+        if timing == "event_triggered":
+            h.helicsFederateInfoSetFlagOption(info, h.HELICS_FLAG_EVENT_TRIGGERED, True)
         self._federate = h.helicsCreateMessageFederate(f"f{me}", info)
         self._endpoint = h.helicsFederateRegisterGlobalTargetedEndpoint(
             self._federate, f"e{me}", ""
         )
         for other in work.targets(me):
             h.helicsEndpointAddDestinationTarget(self._endpoint, f"e{other}")
+        h.helicsFederateEnterInitializingMode(self._federate)
         h.helicsFederateEnterExecutingMode(self._federate)
 
     def send(self, to: int, time: int, value: int) -> None:
@@ -190,8 +193,12 @@ class Helics:
         self._h.helicsFederateDisconnect(self._federate)
 
 
+def _silence_logs() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HELICS logs to standard output
+
+
 def play(results: Any, me: int, work: Workload, kind: Callable[..., Federate], *where: Any) -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HELICS logs there
+    _silence_logs()
     federate = kind(work, me, *where)
     began = time.perf_counter()
     events = work.run(me, federate)
@@ -254,14 +261,15 @@ def our_rti() -> Iterator[str]:
 def broker(core: str, options: str, ready: Any) -> None:
     import helics as h
 
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    _silence_logs()
     running = h.helicsCreateBroker(core, "", options)
     ready.set()
     h.helicsBrokerWaitForDisconnect(running, -1)
 
 
 def run_helics(work: Workload, setting: tuple[str, str], limit_s: float) -> tuple[float, int]:
-    core, flag = setting
+    core, timing = setting
+    flag = "--globaltime" if timing == "globaltime" else ""
     with socket.create_server(("127.0.0.1", 0)) as holder:
         port = holder.getsockname()[1]
     options = f"-f {work.count} --local_interface=127.0.0.1 --port={port} --loglevel=error {flag}"
@@ -270,7 +278,7 @@ def run_helics(work: Workload, setting: tuple[str, str], limit_s: float) -> tupl
     hub.start()
     try:
         ready.wait(20)
-        return gather(work.count, limit_s, play, work, Helics, core, port)
+        return gather(work.count, limit_s, play, work, Helics, core, timing, port)
     finally:
         hub.kill()
 
@@ -283,9 +291,14 @@ def compare(work: Workload, repeats: int, limit_s: float) -> str:
             return result[0] if result[1] == events else math.inf
 
         trials: dict[tuple[str, str], float] = {}
+        enough_s = limit_s
         for setting in HELICS_SETTINGS:
-            enough_s = min([limit_s, *(10 + 2 * taken for taken in trials.values())])
+            began = time.perf_counter()
             trials[setting] = seconds(run_helics(work, setting, enough_s))
+            if trials[setting] < math.inf:  # a much slower setting need not be waited for
+                enough_s = min(enough_s, 2 + 2 * (time.perf_counter() - began))
+        listed = ", ".join(f"{' '.join(setting)} {taken:.2f}" for setting, taken in trials.items())
+        print(f"HELICS trials, s (inf: lost events or too slow): {listed}", file=sys.stderr)
         best = min(trials, key=trials.__getitem__)
         ours, theirs = [], []
         for _ in range(repeats):
@@ -311,7 +324,7 @@ def compare_steps(script: str, messages: int, steps: int, repeats: int) -> str:
 def row(head: str, ours: list[float], theirs: list[float], setting: str) -> str:
     a, b = statistics.median(ours), statistics.median(theirs)
     shown = [f"{figure:,.0f}" if figure < math.inf else "did not finish" for figure in (a, b)]
-    return f"| {head} | {' | '.join(shown)} | {b / a:.1f} | {setting.strip()} |"
+    return f"| {head} | {' | '.join(shown)} | {b / a:.1f} | {setting} |"
 
 
 def main() -> None:
