@@ -10,7 +10,7 @@ from cofab.scenario.loading import load_scenario
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--until", help="by default the scenario's own horizon")
     arguments = parser.parse_args()
     schemes = ("sequential", "window")

@@ -1,6 +1,6 @@
 """Sets a module fitted to `hifive` beside the detailed fab, at seven loadings.
 
-The detailed runs here use another seed than the fit. All of it takes about 40 minutes of CPU time.
+The detailed runs here use another seed than the fit. All of it takes about 15 minutes of CPU time.
 With --keep, the module and the detailed runs are stored and used again.
 """
 
@@ -22,8 +22,10 @@ from cofab.scenario.schema import Scenario
 from cofab.stats import mean_interval
 from cofab_federates.module.queue_time import queue_time_d
 
-LOADS_PCT = (40, 55, 65, 75, 85, 92, 97)
-MODULE_RUNS, MODULE_DAYS = 10, 3000
+FIT_DAYS = 400
+# The days that a detailed run observes, by load in percent.
+CHECK_DAYS = {40: 90, 55: 100, 65: 120, 75: 140, 85: 180, 92: 250, 97: 1000}
+MODULE_RUNS, MODULE_DAYS = 6, 1000
 TIMED_DAYS, TIMED_PAIRS = 100, 3
 
 
@@ -36,20 +38,20 @@ def hifive(load_pct: int, days: int, seed: int, module: Path | None = None) -> S
     )
 
 
-def detailed(load_pct: int, effort: Effort, folder: Path) -> Sample:
-    days = effort.length(load_pct / 100, max(LOADS_PCT) / 100)
+def detailed(load_pct: int, scale: int, folder: Path) -> Sample:
+    days = CHECK_DAYS[load_pct] * scale
     path = folder / f"detailed-{load_pct}-{days}.json"
     if not path.exists():
         path.write_text(json.dumps(asdict(sample(hifive(load_pct, days, seed=2)))))
     return Sample(**json.loads(path.read_text()))
 
 
-def accuracy(path: Path, effort: Effort, folder: Path) -> None:
+def accuracy(path: Path, scale: int, folder: Path) -> None:
     module = Module.model_validate(tomllib.loads(path.read_text()))
     most = module.capacity.mean()
     rows = []
-    for load_pct in LOADS_PCT:
-        truth = detailed(load_pct, effort, folder).cycle_time_d()
+    for load_pct in CHECK_DAYS:
+        truth = detailed(load_pct, scale, folder).cycle_time_d()
         scenario = hifive(load_pct, MODULE_DAYS, 0, path)
         runs = [sample(scenario.model_copy(update={"seed": n})) for n in range(MODULE_RUNS)]
         fast = mean_interval(run.summary["cycle_time_mean_d"] for run in runs)
@@ -87,12 +89,12 @@ def speed(path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=1000, help="observed at the heaviest load")
+    parser.add_argument("--scale", type=int, default=1, help="multiplies the detailed runs' days")
     parser.add_argument("--keep", type=Path, metavar="DIR")
     parser.add_argument("--module", type=Path, metavar="FILE", help="use this one; do not fit")
     parser.add_argument("--only", choices=["accuracy", "speed"])
     arguments = parser.parse_args()
-    effort = Effort(arguments.days)
+    effort = Effort(FIT_DAYS * arguments.scale)
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
         folder.mkdir(exist_ok=True)
@@ -101,7 +103,7 @@ def main() -> None:
             fab = LoneFab(load_scenario("hifive"))
             write_module(fit_runs(fab, (0.4, 0.97), 5, effort, print), path)
         if arguments.only != "speed":
-            accuracy(path, effort, folder)
+            accuracy(path, arguments.scale, folder)
         if arguments.only != "accuracy":
             speed(path)
 

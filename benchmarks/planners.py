@@ -23,10 +23,11 @@ def profits(replications: int, **settings: Any) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=8)
-    count = parser.parse_args().replications
-    rows = []
-    for demand in PROFILES:
+    parser.add_argument("--replications", type=int, default=5)
+    parser.add_argument("--demand", choices=PROFILES, help="by default all four")
+    arguments = parser.parse_args()
+    count, rows = arguments.replications, []
+    for demand in [arguments.demand] if arguments.demand else PROFILES:
         lp = profits(count, demand=demand, controller="lp")
         by_target = {n: profits(count, demand=demand, inventory_target=n) for n in TARGETS}
         best = max(TARGETS, key=lambda target: sum(by_target[target]))

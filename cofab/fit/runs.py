@@ -24,8 +24,9 @@ from cofab.stats import Estimate, mean_interval
 from cofab_federates.fab.load import static_load, visits
 from cofab_federates.kernel.ticks import DAY
 
-# A fab is fully loaded, and not overloaded, when it gives out this share of what it starts.
-KEPT_UP = 0.98
+# A run is at capacity if a tool group is this busy, or this share of its starts comes out.
+SATURATED = 0.95
+KEPT_UP = 0.96
 MOST_CAPACITY_RUNS = 5
 WARMUP_PROCESSING_TIMES = 6
 SHORTEST_WARMUP_DAYS = 20
@@ -78,18 +79,18 @@ class LoneFab:
         orders = [o.model_copy(update={"start": int(o.start % gap * stretch)}) for o, gap in gaps]
         return self._fab.model_copy(update={"release": release, "orders": orders, "module": module})
 
-    def static_capacity(self) -> float:
-        """Lots a day, with full batches and with no setups or transport."""
+    def static_capacities(self) -> dict[str, float]:
+        """Each tool group's limit in starts a day, with full batches and no setups."""
         # A group's time in use is linear in the rate, counting maintenance by wafer count.
         slow, fast = (static_load(fab_spec(self._at(rate))) for rate in (1e-3, 2e-3))
-        limits = []
+        limits = {}
         for one, two in zip(slow, fast, strict=True):
             spare, less = one.available - one.busy, two.available - two.busy
             if less < spare and not one.group.wait:
-                limits.append(1e-3 * (1 + spare / (spare - less)))
-        if not limits or min(limits) < 1e-3:
+                limits[one.group.name] = 1e-3 * (1 + spare / (spare - less))
+        if not limits or min(limits.values()) < 1e-3:
             raise InputError("the fab's tools give it no capacity, or no limit to its capacity.")
-        return min(limits)
+        return limits
 
     def warmup_days(self) -> int:
         spec = fab_spec(self._fab)
@@ -202,7 +203,7 @@ def fit_runs(
     report: Callable[[str], None] = lambda line: None,
 ) -> Module:
     runner = _Runner(fab, effort, report)
-    capacity = _capacity(fab.static_capacity(), runner, math.ceil(effort.days / 2))
+    capacity = _capacity(fab.static_capacities(), runner, math.ceil(effort.days / 2))
     most, (lowest, highest) = capacity.mean(), loadings
     rates = reference_rates(capacity, lowest * most, highest * most, points)
     samples = runner.run([(rate, effort.length(rate / most, highest)) for rate in rates])
@@ -215,22 +216,28 @@ def fit_runs(
     return Module(capacity=capacity, references=references, factors=factors)
 
 
-def _capacity(rate: float, runner: _Runner, days: int) -> Capacity:
-    """The daily output at the highest start rate that the fab keeps up with, over its utilisation.
+def _capacity(limits: dict[str, float], runner: _Runner, days: int) -> Capacity:
+    """The daily output of the fully loaded fab, scaled to the rate at which it would never idle.
 
-    Overloading it will not do: the early steps of a re-entrant route then starve the late ones.
+    The output's own mean falls short of that, because work in process grows at full load.
     """
+    rate = min(limits.values())
     for _ in range(MOST_CAPACITY_RUNS):
         (seen,) = runner.run([(rate, days)])
-        out = sum(seen.daily) / days
-        # While work in process grows, the tools work at a pace between the starts and the output.
-        pace = (rate + out) / 2
-        if out >= KEPT_UP * rate:
-            groups = seen.summary["tool_groups"].values()
-            busiest = max(_busy_share(group) for group in groups if "pure_wait" not in group)
-            return empirical_capacity(n * min(rate, pace / busiest) / out for n in seen.daily)
-        rate = pace
+        out, groups = sum(seen.daily) / days, seen.summary["tool_groups"]
+        saturated = max(_busy_share(groups[name]) for name in limits) >= SATURATED
+        if saturated or out >= KEPT_UP * rate:
+            most = min(rate, *(n * _working_share(groups[name]) for name, n in limits.items()))
+            return empirical_capacity(lots * max(1.0, most / out) for lots in seen.daily)
+        # Something other than the tools, such as transport, holds the fab back.
+        rate = (rate + out) / 2
     return empirical_capacity(seen.daily)
+
+
+def _working_share(group: dict[str, float]) -> float:
+    """Of the time that is left for work and setups."""
+    work = group["utilisation_pct"]
+    return work / (work + group["setup_pct"]) if work else 1.0
 
 
 def _busy_share(group: dict[str, float]) -> float:
