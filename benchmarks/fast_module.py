@@ -25,7 +25,7 @@ from cofab_federates.module.queue_time import queue_time_d
 FIT_DAYS = 400
 # The days that a detailed run observes, by load in percent.
 CHECK_DAYS = {40: 90, 55: 100, 65: 120, 75: 140, 85: 180, 92: 250, 97: 1000}
-MODULE_RUNS, MODULE_DAYS = 6, 1000
+MODULE_RUNS, MODULE_DAYS = 10, 3000
 TIMED_DAYS, TIMED_PAIRS = 100, 3
 
 
