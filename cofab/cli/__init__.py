@@ -1,5 +1,6 @@
 """The `cofab` command."""
 
+import gc
 import importlib
 import io
 import pkgutil
@@ -35,6 +36,7 @@ def _show_warning(message: Warning | str, *_details: object, **_more: object) ->
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Loading makes many objects and few cycles.
     warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

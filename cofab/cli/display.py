@@ -74,10 +74,11 @@ def show_summary(summary: dict[str, Any]) -> None:
 
 def _show_fab(name: str, fab: dict[str, Any]) -> None:
     keys = ("completed", "cycle_time_mean_d", "on_time_pct")
-    orders = [[order, *map(each.get, keys)] for order, each in fab.get("orders", {}).items()]
+    kind = "order" if fab.get("orders") else "product"  # The resource-driven form has no orders.
+    orders = [[order, *map(each.get, keys)] for order, each in fab.get(f"{kind}s", {}).items()]
     orders.sort(key=lambda row: -row[1])
     print(f"{name}: {fab['lots_per_day']:,.2f} lots a day, mean WIP {fab['wip_mean']:,.1f} lots")
-    show_table("", ["Order", "Completed", "Cycle time (d)", "On time (%)"], orders[:30])
+    show_table("", [kind.capitalize(), "Completed", "Cycle time (d)", "On time (%)"], orders[:30])
     groups = fab.get("tool_groups", {})
     keys_of_group = ("tools", "utilisation_pct", "down_pct", "pm_pct", "queue_mean")
     busiest = sorted(groups, key=lambda group: groups[group]["idle_pct"])[:BUSIEST_GROUPS]

@@ -5,6 +5,7 @@ its updates to standard output. It ends when its input closes, so it never outli
 With null for the address it runs the whole scenario, for a worker of a cluster.
 """
 
+import gc
 import json
 import os
 import sys
@@ -63,4 +64,5 @@ def main(name: str) -> int:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(50_000)
     sys.exit(main(sys.argv[1]))

@@ -75,10 +75,6 @@ class Tool:
         self.oldest: Job | None = None  # Of the jobs on the tool, which are two if it cascades.
         self.newest: Job | None = None
 
-    @property
-    def running(self) -> list[Job]:
-        return [] if self.newest is None else [self.newest]
-
     def start_job(self, job: Job) -> None:
         if self.newest is None:
             self.oldest = job

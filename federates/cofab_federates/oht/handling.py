@@ -208,4 +208,5 @@ def _is_for(berth: _Berth, lot: Lot) -> bool:
     """Whether the tool has taken the lot that stands on its ports for another step."""
     if berth.job is not None and lot in berth.job.lots:
         return True
-    return bool(berth.tool.running) and lot in berth.tool.running[-1].lots
+    job = berth.tool.newest
+    return job is not None and lot in job.lots
