@@ -47,6 +47,7 @@ def test_a_metric_may_be_named_by_its_end(folders):
     assert "lower" in done.stdout
 
 
+@pytest.mark.filterwarnings("always::cofab.errors.InputWarning")
 def test_lone_runs_give_a_difference_and_no_interval(folders):
     runs = [folders / "sweep" / point / "rep-1" for point in ("point-1", "point-2")]
     done = cofab_here("compare", *runs, "--json")
