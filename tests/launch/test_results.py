@@ -29,7 +29,9 @@ def test_the_files_hold_what_the_contract_names_and_agree():
     assert (summary["format"], summary["complete"], summary["simulated_days"]) == (1, True, 20)
     assert {"digest", "compiled", "wall_s"} <= summary.keys()
     assert {"scheme", "advance_requests", "round_trips", "messages"} <= summary["sync"].keys()
-    assert sorted([*summary["files"], "report.html"]) == sorted(path.name for path in Path("out").iterdir())
+    assert sorted([*summary["files"], "report.html"]) == sorted(
+        path.name for path in Path("out").iterdir()
+    )
     fab = summary["fabs"]["fab"]
     counted = [row for row in table("out/lots.csv") if float(row["finished_d"]) >= 14]
     mean = sum(float(row["cycle_time_d"]) for row in counted) / len(counted)

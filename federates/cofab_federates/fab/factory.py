@@ -39,11 +39,15 @@ class _Maintenance:
 
 
 @final
-class _Tool:
-    def __init__(self, index: int, group: _Group, clock: WorkClock) -> None:
+class _Tool(WorkClock):
+    """One object with its clock, since a large fab's tools overflow the processor's cache."""
+
+    def __init__(
+        self, index: int, group: _Group, failures: list[FailureCalendar], horizon: int
+    ) -> None:
+        super().__init__(failures, horizon)
         self.index = index
         self.group = group
-        self.clock = clock
         self.by_clock: list[_Maintenance] = []
         self.by_wafers: list[_Maintenance] = []
         self.setup = NONE
@@ -84,7 +88,7 @@ class Factory(Model):
                 FailureCalendar(failure, streams.stream(name, f"failure {i}"), number, spec.tools)
                 for i, failure in enumerate(spec.failures)
             ]
-            tool = _Tool(len(self._tools), group, WorkClock(calendars, self.context.until))
+            tool = _Tool(len(self._tools), group, calendars, self.context.until)
             for i, plan in enumerate(spec.maintenance):
                 stream = streams.stream(name, f"maintenance {i}")
                 calendar = _Maintenance(plan, stream, plan.first_wafers * number // spec.tools)
@@ -103,7 +107,7 @@ class Factory(Model):
 
     def handle(self, event: Event) -> None:
         tool = self._tools[event.a]
-        undrawn = tool.clock.next_undrawn
+        undrawn = tool.next_undrawn
         if event.kind == JOB:
             self._run(tool, self._fab.steps[event.b], event.c, event.d)
         elif event.kind == FAILURE_AHEAD:
@@ -111,16 +115,16 @@ class Factory(Model):
         elif event.kind == MAINTENANCE_AHEAD:
             self._plan_maintenance(tool, event.b, event.c)
         else:
-            due = tool.clock.to_work(event.c)
+            due = tool.to_work(event.c)
             self._answer(tool, UP, self._maintain(tool, tool.by_clock[event.b], due))
-        if tool.clock.next_undrawn != undrawn:
+        if tool.next_undrawn != undrawn:
             self._announce_failures(tool)
 
     def _run(self, tool: _Tool, step: StepSpec, wafers: int, dispatched: int) -> None:
-        group, clock = tool.group, tool.clock
+        group = tool.group
         load = group.spec.load
-        clock.forget(dispatched)
-        begin = max(clock.to_work(dispatched), tool.maintained)
+        tool.forget(dispatched)
+        begin = max(tool.to_work(dispatched), tool.maintained)
         if step.setup != NONE:
             self._set_up(tool, step, begin)
         start = max(begin, tool.set_up) + load
@@ -150,9 +154,9 @@ class Factory(Model):
         tool.wafers += wafers
         if tool.wafers >= tool.next_count:
             ready = self._maintain_by_count(tool, unloaded)
-        done = max(clock.to_time(unloaded), self.now + self._delay)
+        done = max(tool.to_time(unloaded), self.now + self._delay)
         together = 1 if ready == unloaded else 0
-        began, ended = clock.to_time(start), clock.to_time(end)
+        began, ended = tool.to_time(start), tool.to_time(end)
         self.send(self._handling, done, DONE, tool.index, together, began, ended)
         if not together:
             self._answer(tool, READY, ready)
@@ -182,7 +186,7 @@ class Factory(Model):
 
     def _answer(self, tool: _Tool, kind: int, work: int) -> None:
         # The delay is a lower bound on every answer but one drawn as shorter than two ticks.
-        time = max(tool.clock.to_time(work), self.now + self._delay)
+        time = max(tool.to_time(work), self.now + self._delay)
         self.send(self._handling, time, kind, tool.index)
 
     def _plan_maintenance(self, tool: _Tool, index: int, due: int) -> None:
@@ -195,30 +199,29 @@ class Factory(Model):
         self.schedule(due - self._delay, MAINTENANCE_AHEAD, tool.index, index, due)
 
     def _look_for_failures(self, tool: _Tool) -> None:
-        clock = tool.clock
-        clock.forget(self.now - self._handling_delay)
-        clock.draw_until(self.now + self._delay)
+        tool.forget(self.now - self._handling_delay)
+        tool.draw_until(self.now + self._delay)
         self._announce_failures(tool)
-        if clock.next_undrawn <= self.context.until:
-            self.schedule(clock.next_undrawn - self._delay, FAILURE_AHEAD, tool.index)
+        if tool.next_undrawn <= self.context.until:
+            self.schedule(tool.next_undrawn - self._delay, FAILURE_AHEAD, tool.index)
 
     def _announce_failures(self, tool: _Tool) -> None:
-        for start, end in tool.clock.unannounced:
+        for start, end in tool.unannounced:
             self.send(self._handling, start, DOWN, tool.index)
             self.send(self._handling, end, UP, tool.index)
             tool.group.down += self.context.observed(start, end)
-        tool.clock.unannounced.clear()
+        tool.unannounced.clear()
 
     def _observed(self, tool: _Tool, begin: int, end: int) -> int:
         """How much of a stretch of work time falls between the warm-up and the horizon."""
-        context, clock = self.context, tool.clock
-        finish = clock.to_time(end)
+        context = self.context
+        finish = tool.to_time(end)
         if finish <= context.warmup:
             return 0
         if finish > context.until:
-            end = clock.to_work(context.until)
+            end = tool.to_work(context.until)
         if self.now - self._handling_delay < context.warmup:
-            begin = max(begin, clock.to_work(context.warmup))
+            begin = max(begin, tool.to_work(context.warmup))
         return max(0, end - begin)
 
     def results(self) -> dict[str, Any]:

@@ -26,7 +26,6 @@ class FailureCalendar:
         self.next_start = first_occurrence(spec.first, stream, number, tools)
 
 
-@final
 class WorkClock:
     def __init__(self, calendars: list[FailureCalendar], horizon: int) -> None:
         self._calendars = calendars
