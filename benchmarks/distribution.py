@@ -64,7 +64,7 @@ def enterprise(fabs: int, until: str) -> Scenario:
     originals = {f"{name}{copy}": name for copy in range(scale) for name in data["fabs"]}
     for table in (data, network):
         table["fabs"] = {name: table["fabs"][original] for name, original in originals.items()}
-    data["federates"] = {name: [name] for name in originals} | {HUB: data["federates"][HUB]}
+    data["federates"] = {name: [name] for name in originals} | {HUB: ["network", "planner"]}
     network["inventory_target"] *= scale
     for line in network["lines"].values():
         line["capacity"] *= scale

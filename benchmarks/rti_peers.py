@@ -11,6 +11,7 @@ import argparse
 import contextlib
 import heapq
 import importlib.util
+import itertools
 import math
 import multiprocessing
 import os
@@ -29,6 +30,8 @@ import cofab_rti
 EVENT = struct.Struct("<qQ48x")  # its time and one number, in 64 bytes
 TIMINGS = ("globaltime", "event_triggered", "default")
 HELICS_SETTINGS = [(core, timing) for timing in TIMINGS for core in ("tcp", "zmq")]
+PORTS_IN_BLOCK = 100
+PORT_BLOCKS = itertools.cycle(range(15_000, 23_000, PORTS_IN_BLOCK))
 PROCESSES = multiprocessing.get_context("forkserver")
 
 
@@ -267,11 +270,20 @@ def broker(core: str, options: str, ready: Any) -> None:
     h.helicsBrokerWaitForDisconnect(running, -1)
 
 
+def free_ports() -> int:
+    """The first of a block for a broker and its cores, below those that the system hands out."""
+    for first in PORT_BLOCKS:
+        with contextlib.suppress(OSError):
+            for port in range(first, first + PORTS_IN_BLOCK):
+                socket.create_server(("127.0.0.1", port)).close()
+            return first
+    raise AssertionError("the blocks never run out")
+
+
 def run_helics(work: Workload, setting: tuple[str, str], limit_s: float) -> tuple[float, int]:
     core, timing = setting
     flag = "--globaltime" if timing == "globaltime" else ""
-    with socket.create_server(("127.0.0.1", 0)) as holder:
-        port = holder.getsockname()[1]
+    port = free_ports()
     options = f"-f {work.count} --local_interface=127.0.0.1 --port={port} --loglevel=error {flag}"
     ready = PROCESSES.Event()
     hub = PROCESSES.Process(target=broker, args=(core, options, ready))
@@ -322,7 +334,9 @@ def compare_steps(script: str, messages: int, steps: int, repeats: int) -> str:
 
 
 def row(head: str, ours: list[float], theirs: list[float], setting: str) -> str:
-    a, b = statistics.median(ours), statistics.median(theirs)
+    # A run of the peer's that failed is not held against it.
+    finished = [figure for figure in theirs if figure < math.inf]
+    a, b = statistics.median(ours), statistics.median(finished or theirs)
     shown = [f"{figure:,.0f}" if figure < math.inf else "did not finish" for figure in (a, b)]
     return f"| {head} | {' | '.join(shown)} | {b / a:.1f} | {setting} |"
 
