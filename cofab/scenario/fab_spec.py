@@ -1,5 +1,7 @@
 """From a validated `[fab]` table to the indexed form that the models use."""
 
+import math
+
 from cofab.scenario.fab import Fab, Maintenance, Order, Step, ToolGroup
 from cofab.scenario.functions import load_function
 from cofab_federates.fab.spec import (
@@ -143,7 +145,7 @@ class _Builder:
 
     def _release(self) -> ReleaseSpec:
         release = self.fab.release
-        listed = sum(o.lots * DAY / o.every.mean() for o in self.fab.orders if o.every)
+        listed = math.fsum(o.lots * DAY / o.every.mean() for o in self.fab.orders if o.every)
         stretch = listed / release.lots_per_day if release.lots_per_day else 1.0
         return ReleaseSpec(release.policy, stretch, release.wip or 0, release.delay)
 

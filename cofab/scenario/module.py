@@ -1,5 +1,6 @@
 """A fitted module, as a scenario holds it and as `cofab fit` stores it."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -33,7 +34,7 @@ class Capacity(Section):
         return list(zip(self.lots, self.days, strict=False))
 
     def mean(self) -> float:
-        return sum(lots * days for lots, days in self.pairs()) / sum(self.days)
+        return math.fsum(lots * days for lots, days in self.pairs()) / math.fsum(self.days)
 
 
 class Reference(Section):

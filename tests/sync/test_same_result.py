@@ -110,6 +110,16 @@ def test_the_compiled_and_the_interpreted_build_agree():
 
 
 @pytest.mark.slow
+def test_the_builds_agree_on_vehicles_and_supply_networks():
+    horizons = {"hifive": "6h", "supply-network": "120d", "enterprise": "5d"}
+    scenarios = [
+        load_scenario(name, until=until, warmup=0, scheme="sequential")
+        for name, until in horizons.items()
+    ]
+    assert interpreted_digests(scenarios) == [Run(each).digest for each in scenarios]
+
+
+@pytest.mark.slow
 def test_hvlm_has_one_digest_for_each_seed():
     hvlm = load_scenario(testbed("smt2020", "HVLM"), until="3h", transport="local")
     digests = {

@@ -1,5 +1,7 @@
 """The delays between a fab's models, derived from its data."""
 
+import math
+
 from cofab_federates.fab.spec import FabSpec
 from cofab_federates.kernel.ticks import DAY
 
@@ -30,7 +32,7 @@ def fab_links(fab: FabSpec) -> dict[str, dict[str, int]]:
 
 def planning_period(fab: FabSpec) -> int:
     """How far ahead open-loop releases are planned: a day, or less if that is too many lots."""
-    rate = sum(o.lots / (o.every.mean() * fab.release.stretch) for o in fab.orders if o.every)
+    rate = math.fsum(o.lots / (o.every.mean() * fab.release.stretch) for o in fab.orders if o.every)
     return max(2, min(DAY, int(RELEASES_PER_PLAN / rate))) if rate else DAY
 
 

@@ -84,7 +84,7 @@ def queue_curve(capacity: Capacity, highest_rate: float) -> Curve:
 
 @lru_cache(maxsize=32)
 def _queue_curve(capacity: tuple[tuple[int, float], ...], highest_rate: float) -> Curve:
-    mean = sum(lots * weight for lots, weight in capacity) / sum(w for _, w in capacity)
+    mean = math.fsum(lots * weight for lots, weight in capacity) / math.fsum(w for _, w in capacity)
     slack = 1 - highest_rate / mean
     # Rounded, so that the last bits of a machine's arithmetic cannot reach a run.
     rates = [round(mean * (1 - slack ** (n / CURVE_POINTS)), 9) for n in range(CURVE_POINTS + 1)]

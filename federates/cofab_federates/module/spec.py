@@ -1,6 +1,7 @@
 # Compiled by mypyc.
 """A fitted module, and the draws that it makes."""
 
+import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
@@ -41,8 +42,8 @@ class ModuleSpec:
         good_share: float = 1.0,
         factors: dict[str, float] | None = None,
     ) -> None:
-        total = sum(weight for _, weight in capacity)
-        self.mean_capacity = sum(lots * weight for lots, weight in capacity) / total
+        total = math.fsum(weight for _, weight in capacity)
+        self.mean_capacity = math.fsum(lots * weight for lots, weight in capacity) / total
         self.mean_d = mean_d
         self.deviation_d = deviation_d
         self.queue_d = queue_d
@@ -77,7 +78,7 @@ class Loading:
     """The start rate over the last cycle time, which is the work that a new lot competes with."""
 
     def __init__(self, module: ModuleSpec) -> None:
-        window = window_days(sum(module.mean_d.ys) / len(module.mean_d.ys))
+        window = window_days(math.fsum(module.mean_d.ys) / len(module.mean_d.ys))
         self._days: deque[float] = deque(maxlen=window)
         self.today = 0.0
         self.lots_per_day = 0.0

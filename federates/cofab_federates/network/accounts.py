@@ -1,5 +1,7 @@
+# Compiled by mypyc.
 """Service, inventory, cost and profit: by the day for the CSV files, and in total."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import Any
@@ -75,7 +77,7 @@ class Accounts:
             money["revenue"] += service.revenue
             money["late"] += service.late_cost
             self._book_service(day, customer, service)
-        money["profit"] = money["revenue"] - sum(money[cost] for cost in COSTS)
+        money["profit"] = money["revenue"] - math.fsum(money[cost] for cost in COSTS)
         self._record("costs", [day, *(round(amount, 4) for amount in money.values())])
         if counts:
             self._days += 1
@@ -103,7 +105,7 @@ class Accounts:
         return {
             **_service_results(sum(self._service.values(), Counter())),
             "revenue": self._money["revenue"],
-            "cost": sum(self._money[cost] for cost in COSTS),
+            "cost": math.fsum(self._money[cost] for cost in COSTS),
             "profit": self._money["profit"],
             "costs": {cost: self._money[cost] for cost in COSTS},
             "inventory_mean": sum(self._held.values()) / days,

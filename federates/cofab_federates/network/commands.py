@@ -1,3 +1,4 @@
+# Compiled by mypyc.
 """The gate between a planner and the material: every release is checked before anything moves."""
 
 import math

@@ -1,3 +1,4 @@
+# Compiled by mypyc.
 """Customers, who order every day, change and cancel orders, and buy less after poor service."""
 
 import math

@@ -1,3 +1,4 @@
+# Compiled by mypyc.
 """The material in a network: where it is, how it moves, and the account of every unit."""
 
 import heapq

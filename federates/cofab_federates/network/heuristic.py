@@ -1,3 +1,4 @@
+# Compiled by mypyc.
 """The pipeline-inventory heuristic of Godding et al., section 4.2.2.
 
 Each point releases the difference between the inventory that the pipeline below it should hold and
@@ -71,7 +72,7 @@ class Pipelines:
         weights = [self.most(i) * outlook.units_made(self.options[i], product) for i in indices]
         if math.inf in weights or not any(weights):
             weights = [1.0] * len(indices)
-        return {i: weight / sum(weights) for i, weight in zip(indices, weights, strict=True)}
+        return {i: weight / math.fsum(weights) for i, weight in zip(indices, weights, strict=True)}
 
 
 class PipelineHeuristic:

@@ -1,6 +1,7 @@
 """What both built-in controllers read from an observation."""
 
 from collections import defaultdict
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from cofab_federates.network.commands import largest_release
 
 Place = tuple[str, str]
 """A point or customer, and a product."""
-Series = NDArray[np.float64]
+Series: TypeAlias = NDArray[np.float64]
 
 
 def demand_by_day(seen: pb.PlanningObservation) -> dict[Place, Series]:

@@ -1,3 +1,4 @@
+# Compiled by mypyc.
 """The physical layer as a model: it moves material, and reports at each turn of the day."""
 
 from collections import defaultdict

@@ -1,5 +1,6 @@
 """A supply network as plain data, after the scenario has been checked."""
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -35,7 +36,7 @@ class Recipe:
     spread: float = 0.0
 
     def mean_output(self) -> dict[str, float]:
-        shares = {self.makes: 1.0 - sum(self.split.values()), **self.split}
+        shares = {self.makes: 1.0 - math.fsum(self.split.values()), **self.split}
         return {product: share * self.units for product, share in shares.items() if share > 0}
 
 

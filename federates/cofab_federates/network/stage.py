@@ -1,3 +1,4 @@
+# Compiled by mypyc.
 """Capacity, then delay, then yield: what every node does to the material that passes through."""
 
 import math

@@ -1,17 +1,14 @@
-"""How fast vehicles are simulated: LVHM on SMAT2022 beside a yardstick, and a tenfold spine fab.
+"""How the time per event grows with ten times the vehicles, and with a tenfold spine fab.
 
 Runs are interleaved and their medians printed. COFAB_DATA names the folder of the testbeds.
 """
 
 import argparse
 import os
-import subprocess
-import sys
 import time
 from pathlib import Path
 from statistics import median
 
-from cofab.launch.execute import execute
 from cofab.scenario.federation import SEQUENTIAL, plan_federation
 from cofab.scenario.loading import load_scenario
 from cofab.scenario.schema import Scenario
@@ -24,20 +21,6 @@ TENFOLD_FAB = {
     "fab.vehicles.spine.bays": 240,
     "fab.vehicles.spine.interbay_vehicles": 580,
 }
-
-
-def against_yardstick(yardstick: Path, lvhm: Scenario, repeats: int) -> None:
-    model = Path(os.environ["COFAB_DATA"], "smt2020", "HVLM")
-    ours, theirs = [], []
-    for _ in range(repeats):
-        summary = execute(lvhm)
-        ours.append(summary["simulated_days"] / summary["wall_s"])
-        theirs.append(float(subprocess.check_output([sys.executable, yardstick, model])))
-    ratios = sorted(a / b for a, b in zip(ours, theirs, strict=True))
-    print(
-        f"LVHM with 500 vehicles {median(ours):.2f} days/s, yardstick {median(theirs):.2f}: "
-        f"{median(ratios):.2f} times ({ratios[0]:.2f} to {ratios[-1]:.2f})"
-    )
 
 
 def microseconds_per_event(scenario: Scenario) -> float:
@@ -63,8 +46,6 @@ def scaling(name: str, small: Scenario, large: Scenario, repeats: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--yardstick", type=Path, help="a script that prints HVLM's days a second")
-    parser.add_argument("--days", type=int, default=10)
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     data = Path(os.environ["COFAB_DATA"])
@@ -72,13 +53,7 @@ def main() -> None:
         data / "smt2020" / "LVHM",
         orders=["order.txt", "WIP.txt"],
         layout=data / "smat2022" / "csv",
-        until=f"{options.days}d",
-        warmup=0,
-        transport="local",
     )
-    if options.yardstick:
-        against_yardstick(options.yardstick, lvhm, options.repeats)
-        return
 
     def fleet(size: int) -> Scenario:
         return load_scenario(lvhm, {"fab.vehicles.fleet": size}, until="2d", scheme=SEQUENTIAL)
