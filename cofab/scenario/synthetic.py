@@ -1,6 +1,5 @@
 """The `[fab.synthetic]` table, which expands into seeded tool groups, routes and orders."""
 
-import math
 import random
 from dataclasses import dataclass
 from typing import Any, Self
@@ -175,7 +174,7 @@ def _orders(fab: Synthetic, routes: dict[str, Route], gap: int) -> list[dict[str
     started: list[dict[str, Any]] = []
     for number, (product, route) in enumerate(routes.items()):
         start = gap * number // len(routes)
-        raw_time = math.fsum(_cycle(fab, least) for _, least in route)
+        raw_time = sum(_cycle(fab, least) for _, least in route)
         orders.append(
             {
                 "name": product,

@@ -72,7 +72,7 @@ class Path:
             cause = "the first output takes what is left over, so it cannot need a recipe or order."
             raise TopologyError(point.name, "to", cause)
         delays = [planned_delay(node) for node in self.nodes]
-        self.planned_from = [math.fsum(delays[step:]) for step in range(len(delays))]
+        self.planned_from = [sum(delays[step:]) for step in range(len(delays))]
         self.lead_days = max(1, whole_days(self.planned_from[0]))
 
     def expected(self, step: int, item: str, is_kit: bool) -> dict[str, float]:
@@ -112,7 +112,7 @@ class Option:
             makes=[pb.Amount(name=name, quantity=n) for name, n in self.makes.items()],
             loads=[pb.Amount(name=name, quantity=n) for name, n in loads.items()],
             cost=cost,
-            delay_days=math.fsum(mean_delay(node) for node in path.nodes) / DAY,
+            delay_days=sum(mean_delay(node) for node in path.nodes) / DAY,
             lead_days=path.lead_days,
         )
 
