@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 
 import numpy as np
+from mypy_extensions import mypyc_attr
 
 from cofab_federates.generated import planning_pb2 as pb
 from cofab_federates.network import outlook
@@ -75,6 +76,7 @@ class Pipelines:
         return {i: weight / math.fsum(weights) for i, weight in zip(indices, weights, strict=True)}
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class PipelineHeuristic:
     def __init__(self) -> None:
         self._pipelines: Pipelines | None = None
