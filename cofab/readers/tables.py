@@ -25,7 +25,7 @@ Record = tuple[int, list[str]]
 
 def fold(name: str) -> str:
     """What is left of a column or sheet name once case, spaces and underscores are ignored."""
-    return re.sub(r"[\s_-]+", "", name).casefold()
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFC", name)).casefold()
 
 
 @dataclass
@@ -203,4 +203,4 @@ def _sheets(data: bytes, path: Path, sheet: str | None) -> Iterator[tuple[str, I
 def _cell_text(value: object) -> str:
     if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", repr(value)):
         return f"{value!r}0"  # A fourth decimal, so that it cannot pass for grouped thousands.
-    return "" if value is None else str(value)
+    return "" if value is None else unicodedata.normalize("NFC", str(value))

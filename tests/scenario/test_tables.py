@@ -55,6 +55,15 @@ def test_a_workbook_is_searched_for_the_sheet_with_the_column(tmp_path):
     assert numbers(tmp_path, (tmp_path / "book.xlsx").read_bytes()) == [1.234, 7]
 
 
+def test_accents_in_a_workbook_are_the_same_however_they_are_composed(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Öfen"], ["Ätzer"], ["A\u0308tzer"]):
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    rows = read_table(tmp_path / "book.xlsx", ["O\u0308fen"]).rows
+    assert [row.text("Öfen") for row in rows] == ["Ätzer", "Ätzer"]
+
+
 def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "LARGEST_FILE_BYTES", 10)
     with pytest.raises(InputError, match="larger than the limit"):
