@@ -15,14 +15,13 @@ from cofab.errors import InputError, InputWarning
 from cofab.scenario.auto_inflation import resolve_inflation
 from cofab.scenario.base import BadKeyError
 from cofab.scenario.draft import Draft, Origin
-from cofab.scenario.fab_spec import fab_spec
 from cofab.scenario.federation import plan_federation
 from cofab.scenario.functions import IN_FILE
+from cofab.scenario.models import not_resource_driven
 from cofab.scenario.schema import Scenario
 from cofab.scenario.sources import anchored, fab_tables, inline_modules, locate, read_source
 from cofab.scenario.synthetic import expand_synthetic
 from cofab.scenario.units import format_duration, parse_duration
-from cofab_federates.resource_driven.plans import left_out
 
 
 def parse_value(text: str) -> Any:
@@ -88,7 +87,7 @@ def load_scenario(
 
 def _tell_what_is_left_out(scenario: Scenario) -> None:
     for name, fab in scenario.all_fabs().items():
-        if not fab.module and (features := left_out(fab_spec(fab), fab.vehicles is not None)):
+        if not fab.module and (features := not_resource_driven(fab)):
             text = f"{name}: the resource-driven form leaves out {'; '.join(features)}."
             warnings.warn(text, InputWarning, stacklevel=3)
 

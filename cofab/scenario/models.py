@@ -15,7 +15,7 @@ from cofab_federates.fab.links import fab_links
 from cofab_federates.fab.release import ConwipRelease, OpenLoopRelease
 from cofab_federates.kernel.model import Model
 from cofab_federates.kernel.plan import ModelPlan
-from cofab_federates.resource_driven.plans import resource_driven_plans
+from cofab_federates.resource_driven.plans import left_out, resource_driven_plans
 
 
 def model_plans(scenario: Scenario) -> list[ModelPlan]:
@@ -59,9 +59,18 @@ def fab_plans(
     if fab.module:
         plans = with_module(plans, spec, fab.module)
     elif scenario.resource_driven:
-        plans = resource_driven_plans(spec, plans, fab.vehicles is not None)
-    elif scenario.controllers or any(map(fab.latency_at, fab.tool_groups)):
+        plans = resource_driven_plans(spec, plans, not_resource_driven(fab))
+    elif scenario.controllers or _has_latency(fab):
         from cofab.control.plans import with_fab_control
 
         plans = with_fab_control(plans, spec, scenario)
     return with_port(plans, spec, port) if port else plans
+
+
+def not_resource_driven(fab: Fab) -> list[str]:
+    """The features of this fab that its resource-driven form leaves out."""
+    return left_out(fab_spec(fab), vehicles=fab.vehicles is not None, latency=_has_latency(fab))
+
+
+def _has_latency(fab: Fab) -> bool:
+    return any(map(fab.latency_at, fab.tool_groups))

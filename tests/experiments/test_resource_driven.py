@@ -106,15 +106,15 @@ def test_the_digest_is_the_same_under_every_scheme(release):
 
 
 def test_it_says_what_it_leaves_out():
-    with pytest.warns(InputWarning, match="leaves out dispatch by edd; due dates"):
+    with pytest.warns(InputWarning, match="leaves out dispatch by edd; due dates; dispatch lat"):
         scenario = load_scenario(
             "minifab",
-            {"dispatch": "edd", "warmup": 0},
+            {"dispatch": "edd", "fab.dispatch_latency": "30s", "warmup": 0},
             resource_driven=True,
             until="1d",
             scheme="sequential",
         )
-    assert Run(scenario).fab["left_out"] == ["dispatch by edd", "due dates"]
+    assert Run(scenario).fab["left_out"] == ["dispatch by edd", "due dates", "dispatch latency"]
 
 
 def test_a_supply_network_is_refused():

@@ -8,7 +8,7 @@ from cofab_federates.kernel.plan import ModelPlan
 from cofab_federates.resource_driven.model import ResourceDrivenFab
 
 
-def left_out(fab: FabSpec, vehicles: bool = False) -> list[str]:
+def left_out(fab: FabSpec, *, vehicles: bool, latency: bool) -> list[str]:
     """The features of this fab that need to know one lot from another."""
     priorities = len({order.priority for order in fab.orders}) > 1
     setups = any(step.setup != NONE for step in fab.steps)
@@ -26,16 +26,17 @@ def left_out(fab: FabSpec, vehicles: bool = False) -> list[str]:
         "queue-time limits": any(step.queue_limit_to != NONE for step in fab.steps),
         "due dates": any(order.due is not None for order in fab.orders),
         "filling batches out of turn": batches and len({o.wafers for o in fab.orders}) > 1,
+        "dispatch latency": latency,
         "vehicles": vehicles,
     }
     return [feature for feature, used in uses.items() if used]
 
 
 def resource_driven_plans(
-    fab: FabSpec, job_driven: dict[str, ModelPlan], vehicles: bool = False
+    fab: FabSpec, job_driven: dict[str, ModelPlan], omitted: list[str]
 ) -> dict[str, ModelPlan]:
     """The fab's models by role. The decision model stays, so both forms get the same releases."""
     decision, handling = job_driven["decision"], job_driven["material-handling"]
-    build = partial(ResourceDrivenFab, fab, left_out(fab, vehicles))
+    build = partial(ResourceDrivenFab, fab, omitted)
     links = {decision.name: handling.links[decision.name]}
     return {"material-handling": replace(handling, links=links, build=build), "decision": decision}
