@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from cofab.scenario.units import parse_distribution
-from cofab_federates.kernel.distributions import portable_log
+from cofab_federates.kernel import portable
 from cofab_federates.kernel.streams import Streams
 
 S = 1e6
@@ -28,9 +28,18 @@ def test_an_antithetic_stream_mirrors_its_twin_exactly():
     assert draws(Streams(1, 3, True)) == [1 - u for u in draws(Streams(1, 3))]
 
 
-def test_the_portable_logarithm_is_the_logarithm():
-    for u in [1.0, 0.75, 0.7499, 2.0**-53, *draws(Streams(1))]:
-        assert portable_log(u) == pytest.approx(math.log(u), rel=1e-14)
+def test_the_portable_logarithm_and_exponential_agree_with_the_c_library():
+    for u in [1.0, 0.75, 0.7499, 1 / 1.5, 2.0**-53, *draws(Streams(1))]:
+        for x in (u, 1 / u):
+            assert portable.log(x) == pytest.approx(math.log(x), rel=1e-14, abs=0)
+        assert portable.exp(80 * u - 40) == pytest.approx(math.exp(80 * u - 40), rel=1e-14, abs=0)
+
+
+def test_the_portable_normal_quantile_agrees_with_scipy_into_the_far_tails():
+    tails = [2.0**-n for n in range(1, 54)]
+    points = [*tails, *(1 - u for u in tails), *draws(Streams(1))]
+    found = [portable.normal_quantile(u) for u in points]
+    assert found == pytest.approx(stats.norm.ppf(points), rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import math
 from statistics import NormalDist
 from typing import Final
 
+from cofab_federates.kernel.portable import exp, log, normal_quantile
 from cofab_federates.kernel.streams import Stream
 
 CONSTANT: Final = 0  # value
@@ -20,26 +21,6 @@ LOGNORMAL: Final = 5  # mean, deviation
 KIND_NAMES: Final = ("constant", "uniform", "exponential", "triangular", "normal", "lognormal")
 
 _STANDARD_NORMAL: Final = NormalDist()
-_LN2: Final = 0.6931471805599453
-
-
-def portable_log(u: float) -> float:
-    """The logarithm of 0 < u <= 1 from arithmetic alone: C libraries differ in the last bit."""
-    halvings = 0.0
-    while u < 0.75:
-        u *= 2.0
-        halvings += 1.0
-    z = (u - 1.0) / (u + 1.0)
-    series = 0.0
-    odd = 23.0
-    while odd > 0.0:
-        series = series * z * z + 1.0 / odd
-        odd -= 2.0
-    return 2.0 * z * series - halvings * _LN2
-
-
-def normal_quantile(u: float) -> float:
-    return _STANDARD_NORMAL.inv_cdf(u)
 
 
 class Distribution:
@@ -73,7 +54,7 @@ class Distribution:
         if kind == UNIFORM:
             return self.a + int(u * float(self.b - self.a))
         if kind == EXPONENTIAL:
-            return int(-float(self.a) * portable_log(1.0 - u))
+            return int(-float(self.a) * log(1.0 - u))
         if kind == CONSTANT:
             return self.a
         a, b, c = float(self.a), float(self.b), float(self.c)
@@ -83,8 +64,8 @@ class Distribution:
             return self.c - int(math.sqrt((1.0 - u) * (c - a) * (c - b)))
         if kind == NORMAL:
             return max(0, int(a + b * normal_quantile(u)))
-        variance = math.log(1.0 + (b / a) * (b / a))
-        return int(a * math.exp(math.sqrt(variance) * normal_quantile(u) - variance / 2.0))
+        variance = log(1.0 + (b / a) * (b / a))
+        return int(a * exp(math.sqrt(variance) * normal_quantile(u) - variance / 2.0))
 
     def least(self) -> int:
         """No draw is shorter than this."""
@@ -97,7 +78,8 @@ class Distribution:
             return (self.a + self.b + self.c) / 3
         if self.kind == NORMAL and self.b > 0:
             z = self.a / self.b
-            return self.a * _STANDARD_NORMAL.cdf(z) + self.b * _STANDARD_NORMAL.pdf(z)
+            # To a whole tick, which keeps the last bits of the C library out of a run.
+            return float(round(self.a * _STANDARD_NORMAL.cdf(z) + self.b * _STANDARD_NORMAL.pdf(z)))
         return float(self.a)
 
 

@@ -86,5 +86,5 @@ class Loading:
     def close_day(self) -> None:
         if self._days or self.today:
             self._days.append(self.today)
-            self.lots_per_day = sum(self._days) / len(self._days)
+            self.lots_per_day = math.fsum(self._days) / len(self._days)
         self.today = 0.0

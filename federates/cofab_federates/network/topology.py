@@ -112,7 +112,7 @@ class Option:
             makes=[pb.Amount(name=name, quantity=n) for name, n in self.makes.items()],
             loads=[pb.Amount(name=name, quantity=n) for name, n in loads.items()],
             cost=cost,
-            delay_days=sum(mean_delay(node) for node in path.nodes) / DAY,
+            delay_days=math.fsum(mean_delay(node) for node in path.nodes) / DAY,
             lead_days=path.lead_days,
         )
 
