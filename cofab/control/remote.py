@@ -12,7 +12,7 @@ from cofab.scenario.controllers import Controller
 from cofab_federates.generated import control_pb2 as pb
 from cofab_federates.kernel.model import ModelError
 from cofab_federates.kernel.ticks import SECOND
-from cofab_rti import FOREVER, FederateLost, RtiError, connect
+from cofab_rti import FOREVER, FederateLost, RtiError, TimedOut, connect
 
 # How long a failed program gets to finish printing why.
 _LAST_WORDS_S = 2.0
@@ -75,14 +75,28 @@ class RemoteLine:
 
     def finish(self) -> None:
         """Every answer is in, so nothing that the controller does now can fail the run."""
+        wait_s = self._controller.timeout / SECOND
+        if self._program is None:
+            self._await_resignation(wait_s)
         with contextlib.suppress(RtiError):
             self._federate.resign()
         if self._program is not None:
-            fate = self._program.fate(self._controller.timeout / SECOND) or "had to be killed"
+            fate = self._program.fate(wait_s) or "had to be killed"
             if fate != "exited with 0":
-                print(
-                    f"warning: after the run, the controller {self._name} {fate}.", file=sys.stderr
-                )
+                self._warn(fate)
+
+    def _await_resignation(self, wait_s: float) -> None:
+        """The RTI may stop with the run, and the controller must hear of the end before that."""
+        try:
+            self._federate.disable_regulation()  # Which grants it FOREVER.
+            self._federate.synchronize("end", wait_s)  # Met once nobody else is left.
+        except TimedOut:
+            self._warn(f"did not resign within {wait_s:g}s")
+        except RtiError as error:
+            self._warn(f"did not resign: {error}")
+
+    def _warn(self, fate: str) -> None:
+        print(f"warning: after the run, the controller {self._name} {fate}.", file=sys.stderr)
 
     def abandon(self, reason: str) -> None:
         self._federate.abort(reason)

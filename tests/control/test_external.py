@@ -7,13 +7,16 @@ import shlex
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import psutil
 import pytest
 
 import cofab
+from cofab.control.calls import answer
 from cofab.scenario import load_scenario
-from cofab_rti import serve
+from cofab_federates.generated.control_pb2 import Question
+from cofab_rti import FOREVER, connect, serve, status
 from support import controllers
 from support.commands import COFAB
 from support.controllers import EXAMPLES, external, in_process
@@ -90,17 +93,38 @@ def test_each_example_is_short_and_runs_both_ways(path):
     assert there.fab["completed"] > 5 if there.fab else there.summary["network"]["units_delivered"]
 
 
-def test_a_run_says_how_to_join_and_waits(tmp_path):
-    arguments = ["run", "minifab", "--until", "1d", "--warmup", "0s", "--scheme", "sequential"]
+@contextlib.contextmanager
+def waiting_run(tmp_path, scheme):
+    """A run that waits for its controller, and the variables that it says to join with."""
+    arguments = ["run", "minifab", "--until", "1d", "--warmup", "0s", "--scheme", scheme]
     arguments += ["--set", "controllers.mine.role=dispatch", "--out", str(tmp_path / "out")]
     with subprocess.Popen([*COFAB, *arguments], stderr=subprocess.PIPE, text=True) as run:
         line = next(line for line in run.stderr if "COFAB_RTI=" in line)
-        variables = dict(word.split("=", 1) for word in shlex.split(line))
+        yield run, dict(word.split("=", 1) for word in shlex.split(line))
+
+
+def test_a_run_says_how_to_join_and_waits(tmp_path):
+    with waiting_run(tmp_path, "sequential") as (run, variables):
         command = [sys.executable, controllers.__file__, "Saving"]
         subprocess.run(command, env=os.environ | variables, cwd=tmp_path, check=True)
         assert run.wait() == 0
     assert (tmp_path / "saved").exists()
     assert not os.path.exists(variables["COFAB_TOKEN_FILE"])
+
+
+@pytest.mark.parametrize("scheme", ["sequential", "window"])
+def test_the_run_stays_until_a_controller_that_joined_by_itself_has_left(tmp_path, scheme):
+    with waiting_run(tmp_path, scheme) as (run, variables):
+        rti, token = variables["COFAB_RTI"], Path(variables["COFAB_TOKEN_FILE"]).read_text()
+        terms = {"expect": 2, "lookahead": 1, "publishes": "answer", "subscribes": "question"}
+        federation = variables["COFAB_FEDERATION"]
+        with connect(rti, federation=federation, name="mine", token=token, **terms) as federate:
+            while (grant := federate.next_event(FOREVER)).time < FOREVER:
+                question = Question.FromString(grant.messages[0].payload)
+                federate.send("answer", answer(controllers.Fifo(), question), grant.time + 1)
+            assert len(status(rti, token=token)[0].federates) == 2
+        assert "warning" not in run.stderr.read()
+        assert run.wait() == 0
 
 
 @pytest.mark.parametrize(
