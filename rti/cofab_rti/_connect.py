@@ -5,10 +5,12 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, SupportsIndex, TypedDict, Unpack
 
+from cofab_rti._arguments import names, seconds, ticks
 from cofab_rti._calls import FederationStatus, Join
 from cofab_rti._core.rti import DEFAULT_ROSTER_TIMEOUT_S, Core
 from cofab_rti._errors import InvalidLookahead, InvalidRequest
-from cofab_rti._federate import Federate, names, seconds, ticks
+from cofab_rti._exchange import Exchange
+from cofab_rti._federate import Federate
 from cofab_rti._frames import Link
 from cofab_rti._latency import SlowLink
 from cofab_rti._limits import Limits, check_name, check_topics
@@ -121,12 +123,12 @@ def _enter(link: Link, join: Join, options: JoinOptions, remote: "GrpcLink | Non
             raise InvalidRequest(f"`pace` must be a positive count of ticks a second, not {pace}")
         if latency_s:
             link = SlowLink(link, seconds(latency_s))
-        federate = Federate(link, join, remote is None, float(pace or 0))
+        exchange = Exchange(link, join, remote is None, float(pace or 0))
         if remote is not None:
-            remote.attend(federate)
+            remote.attend(exchange)
         if remote is None or options.get("wait", True):
-            federate._await_roster(options.get("wait", True))
+            exchange.await_roster(options.get("wait", True))
     except BaseException:
         link.close()
         raise
-    return federate
+    return Federate(exchange, join)

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from cofab_rti._arguments import names
 from cofab_rti._errors import InvalidRequest
-from cofab_rti._federate import names
 from cofab_rti._limits import check_name
 from cofab_rti._security import ANY_NAME, federate_token
 

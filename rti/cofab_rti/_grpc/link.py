@@ -24,7 +24,7 @@ from cofab_rti._errors import (
     RtiLost,
     describe,
 )
-from cofab_rti._federate import Federate
+from cofab_rti._exchange import Exchange
 from cofab_rti._frames import Down, Link, Up, answering, calling
 from cofab_rti._grpc import codec
 from cofab_rti._grpc.channel import split_address
@@ -65,14 +65,14 @@ class GrpcLink(Link):
         self._unacked_bytes = 0
         self._acked = 0
 
-        self._federate: Federate | None = None
+        self._exchange: Exchange | None = None
         self._pid = os.getpid()
         self._wakeup = threading.Event()
         self._dozing = False
         self._woken = False
 
-    def attend(self, federate: Federate) -> None:
-        self._federate = federate
+    def attend(self, exchange: Exchange) -> None:
+        self._exchange = exchange
         atexit.register(self._at_exit)
         threading.Thread(target=self._attend, name="cofab-link", daemon=True).start()
 
@@ -122,15 +122,15 @@ class GrpcLink(Link):
             self._drop_stream()
 
     def _at_exit(self) -> None:
-        if self._federate is not None and os.getpid() == self._pid:
-            self._federate.abort("its program ended without resigning")
+        if self._exchange is not None and os.getpid() == self._pid:
+            self._exchange.abort("its program ended without resigning")
 
     def _attend(self) -> None:
-        assert self._federate is not None
+        assert self._exchange is not None
         watched_s = time.monotonic()
         while not self._closed:
             self._woken = False
-            holding = self._federate._idle()
+            holding = self._exchange.idle()
             stream = self._stream
             urgent = not self._attached or (stream is not None and stream.backlog())
             if urgent or time.monotonic() > watched_s + _WATCH_S:
