@@ -6,6 +6,7 @@ import io
 import pkgutil
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
@@ -27,7 +28,19 @@ def build_app() -> typer.Typer:
     return app
 
 
-def _about() -> None:
+def _show_version(asked: bool) -> None:
+    if asked:
+        from cofab.launch.version import cofab_version
+
+        print(f"cofab {cofab_version()}")
+        raise typer.Exit
+
+
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the release and exit.")
+    ] = False,
+) -> None:
     """Distributed co-simulation of semiconductor manufacturing."""
 
 

@@ -68,7 +68,8 @@ def show_summary(summary: dict[str, Any]) -> None:
         _show_figures("Supply network", summary["network"])
     sync, days, wall_s = summary["sync"], summary["simulated_days"], summary["wall_s"]
     build = "compiled" if summary["compiled"] else "interpreted"
-    print(f"{days:,g} days in {wall_s:,.2f} s ({sync['scheme']}, {sync['transport']}, {build})")
+    how = f"{sync['scheme']}, {sync['transport']}, {build}"
+    print(f"{counted(days, 'day')} in {wall_s:,.2f} s ({how})")
     print(f"digest {summary['digest']}")
 
 
@@ -92,3 +93,7 @@ def _show_fab(name: str, fab: dict[str, Any]) -> None:
 def _show_figures(title: str, figures: dict[str, Any]) -> None:
     rows = [[key, value] for key, value in figures.items() if isinstance(value, int | float)]
     show_table("", [title, ""], rows)
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:,g} {noun}{'s' * (number != 1)}"

@@ -4,7 +4,7 @@ import sys
 from concurrent.futures import Executor
 from pathlib import Path
 
-from cofab.cli.display import interruptible, progress_bar, show_table
+from cofab.cli.display import counted, interruptible, progress_bar, show_table
 from cofab.cli.estimates import texts, warn
 from cofab.experiments.advice import advise
 from cofab.experiments.design import Design
@@ -34,7 +34,8 @@ def run_and_show(
     _show_estimates(experiment.samples)
     for sample in experiment.samples:
         show_advice(sample, always=not design.is_sweep)
-    print(f"{total} runs of {summary['simulated_days']:,g} days, {summary['wall_s']:,.2f} s in all")
+    days = counted(summary["simulated_days"], "day")
+    print(f"{counted(total, 'run')} of {days}, {summary['wall_s']:,.2f} s in all")
     print(f"digest {summary['digest']}")
     print(f"results in {folder}, report in {write_report(folder)}")
 

@@ -1,4 +1,5 @@
 import csv
+import importlib.metadata
 import json
 from pathlib import Path
 
@@ -79,3 +80,8 @@ def test_names_stay_text_in_cells_and_on_the_terminal():
     Path("s.toml").write_text(tomli_w.dumps({"fab": fab, **QUICK}))
     assert r"[/red]\x1b" in cofab_here("run", "s.toml", "--out", "out").stdout
     assert table("out/lots.csv")[0]["lot"] == "'=1+1"
+
+
+def test_the_command_names_its_release():
+    done = cofab_here("--version")
+    assert (done.returncode, done.stdout) == (0, f"cofab {importlib.metadata.version('cofab')}\n")
