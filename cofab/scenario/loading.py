@@ -15,6 +15,7 @@ from cofab.errors import InputError, InputWarning
 from cofab.scenario.auto_inflation import resolve_inflation
 from cofab.scenario.base import BadKeyError
 from cofab.scenario.draft import Draft, Origin
+from cofab.scenario.fab_spec import fab_spec
 from cofab.scenario.federation import plan_federation
 from cofab.scenario.functions import IN_FILE
 from cofab.scenario.models import not_resource_driven
@@ -87,7 +88,7 @@ def load_scenario(
 
 def _tell_what_is_left_out(scenario: Scenario) -> None:
     for name, fab in scenario.all_fabs().items():
-        if not fab.module and (features := not_resource_driven(fab)):
+        if not fab.module and (features := not_resource_driven(fab, fab_spec(fab))):
             text = f"{name}: the resource-driven form leaves out {'; '.join(features)}."
             warnings.warn(text, InputWarning, stacklevel=3)
 

@@ -13,6 +13,7 @@ from cofab_federates.fab.factory import Factory
 from cofab_federates.fab.handling import MaterialHandling
 from cofab_federates.fab.links import fab_links
 from cofab_federates.fab.release import ConwipRelease, OpenLoopRelease
+from cofab_federates.fab.spec import FabSpec
 from cofab_federates.kernel.model import Model
 from cofab_federates.kernel.plan import ModelPlan
 from cofab_federates.resource_driven.plans import left_out, resource_driven_plans
@@ -59,7 +60,7 @@ def fab_plans(
     if fab.module:
         plans = with_module(plans, spec, fab.module)
     elif scenario.resource_driven:
-        plans = resource_driven_plans(spec, plans, not_resource_driven(fab))
+        plans = resource_driven_plans(spec, plans, not_resource_driven(fab, spec))
     elif scenario.controllers or _has_latency(fab):
         from cofab.control.plans import with_fab_control
 
@@ -67,9 +68,9 @@ def fab_plans(
     return with_port(plans, spec, port) if port else plans
 
 
-def not_resource_driven(fab: Fab) -> list[str]:
+def not_resource_driven(fab: Fab, spec: FabSpec) -> list[str]:
     """The features of this fab that its resource-driven form leaves out."""
-    return left_out(fab_spec(fab), vehicles=fab.vehicles is not None, latency=_has_latency(fab))
+    return left_out(spec, vehicles=fab.vehicles is not None, latency=_has_latency(fab))
 
 
 def _has_latency(fab: Fab) -> bool:
