@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from cofab.bench.figures import BASELINE, Figures
+from cofab.plural import counted
 from cofab.scenario.units import format_duration
 from cofab_federates.kernel.ticks import DAY
 
@@ -59,5 +60,4 @@ def verdict(figures: Figures) -> str:
     digests = f"one digest, {figures['digest']}" if figures["digests_equal"] else "digests DIFFER"
     unfinished = "" if figures["complete"] else " The benchmark did not finish."
     horizon = format_duration(round(figures["simulated_days"] * DAY))
-    plural = "" if runs == 1 else "s"
-    return f"{runs} run{plural} of {horizon}, {build}: {digests}.{unfinished}"
+    return f"{counted(runs, 'run')} of {horizon}, {build}: {digests}.{unfinished}"

@@ -12,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from cofab.errors import RunError
+from cofab.plural import counted
 from cofab.results.collector import Progress as OnProgress
 
 BUSIEST_GROUPS = 5
@@ -93,7 +94,3 @@ def _show_fab(name: str, fab: dict[str, Any]) -> None:
 def _show_figures(title: str, figures: dict[str, Any]) -> None:
     rows = [[key, value] for key, value in figures.items() if isinstance(value, int | float)]
     show_table("", [title, ""], rows)
-
-
-def counted(number: float, noun: str) -> str:
-    return f"{number:,g} {noun}{'s' * (number != 1)}"

@@ -4,12 +4,13 @@ import sys
 from concurrent.futures import Executor
 from pathlib import Path
 
-from cofab.cli.display import counted, interruptible, progress_bar, show_table
+from cofab.cli.display import interruptible, progress_bar, show_table
 from cofab.cli.estimates import texts, warn
 from cofab.experiments.advice import advise
 from cofab.experiments.design import Design
 from cofab.experiments.experiment import open_experiment
 from cofab.experiments.samples import Sample, all_headlines, title
+from cofab.plural import counted
 from cofab.report import write_report
 
 
